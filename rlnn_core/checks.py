@@ -1,0 +1,120 @@
+"""Argument checks and size limits. Every refusal names the argument, the value and the mend."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+T = TypeVar("T")
+
+MAX_YEARS = 200.0
+MAX_FACTORS = 12
+MAX_NODES = 1024
+MAX_DATES = 2_000
+MAX_PILLARS = 100_000
+MAX_PATHS = 1_000_000_000
+MAX_STORED = 100_000_000
+"""The most numbers that a call may return or hold at once: 800 MB."""
+
+SAME_TIME = 1e-8
+"""Times closer than this, a third of a second, differ by rounding alone."""
+
+
+def numbers(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
+    """A read-only copy of `values` as finite floats."""
+    if hasattr(values, "__len__") and np.iterable(values) and len(values) > limit:
+        raise ValueError(f"{name} has {len(values):,} entries; the limit is {limit:,}")
+    try:
+        raw = np.asarray(values)
+        if raw.dtype.kind not in "iufO" or values is None:
+            raise TypeError
+        array = np.array(raw, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} is {values!r:.80}; give numbers, in rows of equal length if several") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds {array[~np.isfinite(array)][0]}; give finite numbers, with none missing")
+    array.flags.writeable = False
+    return array
+
+
+def number(name: str, value: Any) -> float:
+    array = numbers(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} is {value!r:.80}; give one number")
+    return float(array)
+
+
+def vector(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
+    array = np.atleast_1d(numbers(name, values, limit=limit))
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{name} has shape {array.shape}; give a flat list of at least one number")
+    return array
+
+
+def times(name: str, values: Any, *, limit: int = MAX_DATES) -> Array:
+    """Strictly increasing years from today."""
+    array = vector(name, values, limit=limit)
+    if array.min() < 0:
+        raise ValueError(f"{name} holds {array.min():g}, which is in the past; times are years from today")
+    if array.max() > MAX_YEARS:
+        raise ValueError(f"{name} holds {array.max():g}; times are years from today, at most {MAX_YEARS:g}")
+    for i in np.flatnonzero(np.diff(array) <= SAME_TIME)[:1]:
+        raise ValueError(
+            f"{name} must increase, but {array[i + 1]:g} follows {array[i]:g}; sort them and drop any repeats"
+        )
+    return array
+
+
+def rates(name: str, values: Array) -> Array:
+    """Refuse a rate of 100% a year or more, which is nearly always a percentage typed for a decimal."""
+    for rate in values[np.abs(values) >= 1][:1]:
+        raise ValueError(
+            f"{name} is {rate:g}, which is {rate:.0%} a year; rates are decimals, so {rate:g}% is {rate / 100:g}"
+        )
+    return values
+
+
+def count(name: str, value: Any, most: int, least: int = 1) -> int:
+    """A whole number within limits; 2e4 counts as one."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+        raise ValueError(f"{name} is {value!r:.80}; give a whole number")
+    whole = int(value)  # type: ignore[call-overload]
+    if whole < least:
+        raise ValueError(f"{name} is {whole}; give at least {least}")
+    if whole > most:
+        raise ValueError(f"{name} is {whole:,}; the limit is {most:,}, so give that or fewer")
+    return whole
+
+
+def probability(name: str, value: Any) -> float:
+    level = number(name, value)
+    if not 0 < level < 1:
+        raise ValueError(f"{name} is {level:g}; give a probability between 0 and 1, so 95% is 0.95")
+    return level
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} is {value!r:.80}; choose one of {', '.join(map(repr, options))}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[T], mend: str) -> T:
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} is of type {type(value).__name__}, not {kind.__name__}; {mend}")
+    return value
+
+
+def stored(name: str, size: float) -> None:
+    """Refuse, before any memory is taken, a result of more than `MAX_STORED` numbers."""
+    if size > MAX_STORED:
+        raise ValueError(f"{name} would hold {size:,.0f} numbers at once; the limit is {MAX_STORED:,}, so use fewer")
+
+
+def freeze(frozen: object, **fields: Any) -> None:
+    """Store checked fields on a frozen dataclass, from its constructor."""
+    for name, value in fields.items():
+        object.__setattr__(frozen, name, value)

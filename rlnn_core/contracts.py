@@ -1,0 +1,206 @@
+"""Swaps and swaptions (Section 2.2). To the engine, an exercise right is a time and a list of dated amounts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rlnn_core import checks
+from rlnn_core.checks import SAME_TIME, Array
+from rlnn_core.curve import Curve
+from rlnn_core.model import GaussianModel
+
+SIDES = ("payer", "receiver")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class ExerciseRight:
+    """The right to take, at `time`, the `amounts` dated `dates`. Amounts received are positive.
+
+    A floating coupon is its notional received at the period's start and paid back at its end. The first of the two
+    is not cash: it earns the rate set on its date until `paid`, the coupon's payment date. That leaves its value
+    before then unchanged, and matters only for exposure after exercise. For a fixed amount `paid` is its date.
+    """
+
+    time: float
+    dates: Array
+    amounts: Array
+    paid: Array
+
+    def __init__(self, time: float, dates: ArrayLike, amounts: ArrayLike, paid: ArrayLike | None = None) -> None:
+        time = float(checks.times("time", checks.number("time", time))[0])
+        dates, amounts, paid = (
+            checks.numbers(name, values, limit=10 * checks.MAX_DATES).ravel()
+            for name, values in (("dates", dates), ("amounts", amounts), ("paid", dates if paid is None else paid))
+        )
+        if not len(dates) == len(amounts) == len(paid):
+            raise ValueError(f"dates, amounts and paid have {len(dates)}, {len(amounts)} and {len(paid)} entries")
+        if (dates < time - SAME_TIME).any() or (paid < dates).any() or (paid > checks.MAX_YEARS).any():
+            raise ValueError(f"dates must lie between the exercise time, {time:g}, and paid; give years from today")
+        checks.freeze(self, time=time, dates=dates, amounts=amounts, paid=paid)
+
+    @cached_property
+    def netted(self) -> tuple[Array, Array]:
+        """Distinct dates in order, and the net amount on each. Dates that net to nothing are left out."""
+        dates, slots = np.unique(np.maximum(self.dates, self.time), return_inverse=True)
+        amounts = np.bincount(slots, self.amounts, len(dates)).astype(float)
+        return dates[amounts != 0], amounts[amounts != 0]
+
+    def value(self, model: GaussianModel, states: ArrayLike) -> Array:
+        """h_m of Section 2.2: what exercising is worth in each state. It may be negative."""
+        dates, amounts = self.netted
+        return model.bonds(self.time, dates, states) @ amounts
+
+    def present_value(self, curve: Curve) -> float:
+        """Today's value of a commitment to exercise."""
+        dates, amounts = self.netted
+        return float(curve.discount(dates) @ amounts)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Swap:
+    """Fixed against floating over the periods between consecutive `times`, on one curve.
+
+    `fixed_rate`, `notional` and `accruals` are each a number, or one a period. `accruals` are the fixed leg's year
+    fractions, by default the periods' lengths. A `side` of "receiver" receives the fixed rate.
+    """
+
+    times: Array
+    fixed_rate: Array
+    side: str
+    notional: Array
+    accruals: Array
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        fixed_rate: ArrayLike,
+        side: str = "receiver",
+        notional: ArrayLike = 100.0,
+        *,
+        accruals: ArrayLike | None = None,
+    ) -> None:
+        times = checks.times("times", times, limit=checks.MAX_DATES + 1)
+        periods = len(times) - 1
+        if not periods:
+            raise ValueError(f"times is {times.tolist()}; give the swap's start and then each payment time")
+        notional = _each_period("notional", notional, periods)
+        if notional.min() < 0 or not 0 < notional.max() <= 1e18:
+            raise ValueError(
+                f"notional runs from {notional.min():g} to {notional.max():g}; give amounts from 0 to 1e18, "
+                "not all zero, and set the direction with side"
+            )
+        accruals = _each_period("accruals", np.diff(times) if accruals is None else accruals, periods)
+        if accruals.min() < 0:
+            raise ValueError(f"accruals holds {accruals.min():g}; give year fractions of zero or more")
+        checks.freeze(
+            self,
+            times=times,
+            fixed_rate=checks.rates("fixed_rate", _each_period("fixed_rate", fixed_rate, periods)),
+            side=checks.choice("side", side, SIDES),
+            notional=notional,
+            accruals=accruals,
+        )
+
+    def entered_at(self, time: float) -> ExerciseRight:
+        """The right to enter, at `time`, the periods that start then or later."""
+        live = self.times[:-1] >= time - SAME_TIME
+        starts, ends = self.times[:-1][live], self.times[1:][live]
+        notional = (self.notional if self.side == "receiver" else -self.notional)[live]
+        returned = notional * (1 + self.fixed_rate * self.accruals)[live]
+        return ExerciseRight(time, np.append(starts, ends), np.append(-notional, returned), np.append(ends, ends))
+
+    def value(self, curve: Curve) -> float:
+        """Today's value to the holder of `side`."""
+        return self.entered_at(0.0).present_value(curve)
+
+    def annuity(self, curve: Curve) -> float:
+        """Today's value of a fixed rate of one, notional included."""
+        return float((self.notional * self.accruals) @ curve.discount(self.times[1:]))
+
+    def par_rate(self, curve: Curve) -> float:
+        """S of Section 2.2: the one fixed rate at which the swap is worth nothing today."""
+        return float(self.notional @ -np.diff(curve.discount(self.times))) / self.annuity(curve)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Swaption:
+    """The right to enter `swap` once, at one of `exercise_times`: by default every period's start.
+
+    One time makes a European. Exercising enters the periods that start at or after that time, so an earlier time
+    is a notice period, and a time a day late skips the period.
+    """
+
+    swap: Swap
+    exercise_times: Array
+    rights: tuple[ExerciseRight, ...] = field(init=False, repr=False)
+
+    def __init__(self, swap: Swap, exercise_times: ArrayLike | None = None) -> None:
+        checks.instance("swap", swap, Swap, "make one with Swap(times, fixed_rate, side)")
+        times = checks.times("exercise_times", swap.times[:-1] if exercise_times is None else exercise_times)
+        if times[0] > swap.times[-2] + SAME_TIME or times[-1] >= swap.times[-1]:
+            raise ValueError(
+                f"exercise_times holds {times[-1]:g}, which enters no period: the swap's last runs from "
+                f"{swap.times[-2]:g} to {swap.times[-1]:g}; give times up to {swap.times[-2]:g}"
+            )
+        checks.freeze(self, swap=swap, exercise_times=times, rights=tuple(map(swap.entered_at, times)))
+
+    @classmethod
+    def from_rights(cls, swap: Swap, rights: Sequence[ExerciseRight]) -> "Swaption":
+        """A swaption whose `rights` are given as dated amounts.
+
+        The rights alone are priced. `swap` describes the fixed leg: it gives the side, the notional by which errors
+        are scaled, and the schedule of the Europeans used in calibration.
+        """
+        checks.instance("swap", swap, Swap, "make one with Swap(times, fixed_rate, side)")
+        for right in rights:
+            checks.instance("rights", right, ExerciseRight, "give a list of ExerciseRight")
+        option = object.__new__(cls)
+        times = checks.times("exercise_times", [right.time for right in rights])
+        checks.freeze(option, swap=swap, exercise_times=times, rights=tuple(rights))
+        return option
+
+    @classmethod
+    def from_quantlib(cls, ql_swaption: Any, discount_curve: Any) -> "Swaption":
+        """From a QuantLib swaption. Time runs on the reference date and day count of the QuantLib `discount_curve`."""
+        from rlnn_core.market import swaption_from_quantlib
+
+        return swaption_from_quantlib(ql_swaption, discount_curve)
+
+    @property
+    def notional(self) -> float:
+        """The largest notional: what a basis point of error is measured against."""
+        return float(self.swap.notional.max())
+
+    @cached_property
+    def maturity(self) -> float:
+        """T_M: the last date on which anything is exercised or paid."""
+        return max(float(right.netted[0].max(initial=right.time)) for right in self.rights)
+
+    def europeans(self) -> tuple["Swaption", ...]:
+        """One European for each exercise time."""
+        return tuple(Swaption.from_rights(self.swap, [right]) for right in self.rights)
+
+
+def check_trade(option: Swaption, model: GaussianModel, name: str = "option") -> None:
+    """Refuse a pair that is of the wrong types, or whose bond prices spread beyond what floats can price."""
+    checks.instance(name, option, Swaption, "wrap a swap as Swaption(swap)")
+    checks.instance("model", model, GaussianModel, "make one with hull_white, g2pp or GaussianModel")
+    for time in option.exercise_times:
+        loadings = model.bond_loadings(time, option.maturity)[0]
+        if not (variance := loadings @ model.covariance(time) @ loadings) < 25:
+            raise ValueError(
+                f"volatility and mean_reversion give log P({time:g}, {option.maturity:g}) a standard deviation of "
+                f"{np.sqrt(variance):.3g}, and the limit is 5; lower the volatility (100 bp is 0.01) or raise "
+                "mean_reversion"
+            )
+
+
+def _each_period(name: str, values: ArrayLike, periods: int) -> Array:
+    array = checks.numbers(name, values, limit=checks.MAX_DATES)
+    if array.shape not in ((), (periods,)):
+        raise ValueError(f"{name} has {array.size} entries for {periods} periods; give one number, or one a period")
+    return np.broadcast_to(array, periods)

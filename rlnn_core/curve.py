@@ -1,0 +1,85 @@
+"""Today's discount curve."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rlnn_core import checks
+from rlnn_core.checks import Array
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Curve:
+    """P(0, T): log-linear between `times`, with the last forward rate continued beyond them.
+
+    `zero_rates` are continuously compounded decimals. `pillars` are the times by which delta is bucketed: `times`
+    themselves, unless the curve is a dense sample of another.
+    """
+
+    times: Array
+    zero_rates: Array
+    pillars: Array
+
+    def __init__(self, times: ArrayLike, zero_rates: ArrayLike, *, pillars: ArrayLike | None = None) -> None:
+        times = checks.times("times", times, limit=checks.MAX_PILLARS)
+        zero_rates = checks.rates("zero_rates", checks.vector("zero_rates", zero_rates, limit=checks.MAX_PILLARS))
+        if len(times) != len(zero_rates):
+            raise ValueError(f"zero_rates has {len(zero_rates)} entries for {len(times)} times; give one a time")
+        if times[0] <= checks.SAME_TIME:  # Today's discount factor is 1 whatever rate is quoted for it.
+            if len(times) == 1:
+                raise ValueError("times holds only 0; give a time after today, or use Curve.flat")
+            times, zero_rates = times[1:], zero_rates[1:]
+        pillars = times if pillars is None else checks.times("pillars", pillars, limit=checks.MAX_PILLARS)
+        if pillars[0] <= checks.SAME_TIME:
+            raise ValueError("pillars holds 0; give times after today")
+        checks.freeze(self, times=times, zero_rates=zero_rates, pillars=pillars)
+
+    @classmethod
+    def flat(cls, rate: float) -> "Curve":
+        """One continuously compounded rate at every maturity."""
+        return cls([1.0], checks.rates("rate", np.array([checks.number("rate", rate)])))
+
+    @classmethod
+    def from_zero_rates(cls, times: ArrayLike, zero_rates: ArrayLike) -> "Curve":
+        """From continuously compounded zero rates at increasing times in years."""
+        return cls(times, zero_rates)
+
+    @classmethod
+    def from_quantlib(cls, term_structure: Any) -> "Curve":
+        """From a QuantLib yield curve or its handle. Time runs on its reference date and day count."""
+        from rlnn_core.market import curve_from_quantlib
+
+        return curve_from_quantlib(term_structure)
+
+    def discount(self, times: ArrayLike) -> Array:
+        """P(0, T) for times in years, in the shape given."""
+        times = checks.numbers("times", times)
+        if (times < 0).any():
+            raise ValueError(f"times holds {times.min():g}, which is in the past; times are years from today")
+        return np.exp(self.log_discount(times))
+
+    def log_discount(self, times: Array | float) -> Array:
+        """log P(0, T), with no check of the times."""
+        knots, logs, last_forward = self._segments
+        return np.interp(times, knots, logs) - last_forward * np.maximum(times - knots[-1], 0)
+
+    def shifted(self, shifts: ArrayLike) -> "Curve":
+        """The curve with its zero rates at `pillars` moved by `shifts`: one number, or one a pillar."""
+        shift = Curve(self.pillars, np.broadcast_to(checks.numbers("shifts", shifts), self.pillars.shape))
+        times = np.union1d(self.times, self.pillars)
+        times = times[np.diff(times, prepend=0) > checks.SAME_TIME]
+        return Curve(times, -(self.log_discount(times) + shift.log_discount(times)) / times, pillars=self.pillars)
+
+    @cached_property
+    def _segments(self) -> tuple[Array, Array, float]:
+        knots, logs = np.append(0, self.times), np.append(0, -self.times * self.zero_rates)
+        return knots, logs, (logs[-2] - logs[-1]) / (knots[-1] - knots[-2])
+
+    def __repr__(self) -> str:
+        if len(self.times) == 1:
+            return f"Curve.flat({self.zero_rates[0]:g})"
+        low, high = self.zero_rates.min(), self.zero_rates.max()
+        return f"Curve({len(self.pillars)} pillars to {self.pillars[-1]:g} years, zero rates {low:.3%} to {high:.3%})"

@@ -1,0 +1,190 @@
+"""The d-factor Gaussian short-rate model of Section 2.1. Hull-White and G2++ are its cases."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rlnn_core import checks
+from rlnn_core.checks import Array
+from rlnn_core.curve import Curve
+
+MAX_VOLATILITY = 0.25
+MEAN_REVERSION_RANGE = (-1.0, 50.0)
+
+
+def decay_integral(rate: Array, span: Array | float) -> Array:
+    """(1 - exp(-rate span)) / rate, which is `span` at a rate of zero."""
+    rate = np.where(np.abs(rate) < 1e-30, 1e-30, rate)
+    return -np.expm1(-rate * span) / rate
+
+
+def covariance_root(covariance: Array) -> Array:
+    """R with R R' = covariance, also where that is singular. Continuous in its argument."""
+    variances, axes = np.linalg.eigh(covariance)
+    variances[variances < 1e-15 * variances[-1]] = 0
+    return (axes * np.sqrt(variances)) @ axes.T
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class GaussianModel:
+    """Factors dx = -a x dt + sigma(t) dW, fitted to `curve`; the short rate is their sum plus a function of time.
+
+    `mean_reversion` has one entry a factor, and may be zero or negative. `volatility` is normal, in decimals: one row
+    of one entry a factor, or one such row a piece, the pieces changing at `volatility_times`. `correlation` is a
+    number for two factors, else a matrix; the default is none.
+
+    A *state* is the paper's x(t) shifted to have mean zero under the t-forward measure, so that
+    P(t, T) = P(0, T) / P(0, t) exp(-B.x - B'y(t)B / 2), with y(t) the covariance of x(t). Arrays of states have
+    shape (states, factors).
+    """
+
+    curve: Curve
+    mean_reversion: Array
+    volatility: Array
+    correlation: Array
+    volatility_times: Array
+
+    def __init__(
+        self,
+        curve: Curve,
+        mean_reversion: ArrayLike,
+        volatility: ArrayLike,
+        correlation: ArrayLike | None = None,
+        volatility_times: ArrayLike | None = None,
+    ) -> None:
+        checks.instance("curve", curve, Curve, "make one with Curve.flat or Curve.from_zero_rates")
+        speeds = checks.vector("mean_reversion", mean_reversion, limit=checks.MAX_FACTORS)
+        low, high = MEAN_REVERSION_RANGE
+        for speed in speeds[(speeds <= low) | (speeds > high)][:1]:
+            raise ValueError(
+                f"mean_reversion is {speed:g}; give a decimal a year above {low:g} and up to {high:g}, so 3% is 0.03"
+            )
+        changes = np.empty(0)
+        if volatility_times is not None and checks.numbers("volatility_times", volatility_times).size:
+            changes = checks.times("volatility_times", volatility_times)
+        checks.freeze(
+            self,
+            curve=curve,
+            mean_reversion=speeds,
+            volatility=_volatility_rows(volatility, len(changes) + 1, len(speeds)),
+            correlation=_correlation_matrix(correlation, len(speeds)),
+            volatility_times=changes,
+        )
+
+    @property
+    def factors(self) -> int:
+        return len(self.mean_reversion)
+
+    def bond_loadings(self, time: float, maturities: ArrayLike) -> Array:
+        """B(t, T) of Section 2.1, shape (maturities, factors): the fall in log bond price per unit of each factor."""
+        return decay_integral(self.mean_reversion, np.reshape(maturities, (-1, 1)) - time)
+
+    def log_bond_terms(self, time: float, maturities: ArrayLike) -> tuple[Array, Array]:
+        """A and B of log P(t, T) = A - B.x, shapes (maturities,) and (maturities, factors)."""
+        loadings = self.bond_loadings(time, maturities)
+        logs = self.curve.log_discount(np.append(time, maturities))
+        return logs[1:] - logs[0] - 0.5 * ((loadings @ self.covariance(time)) * loadings).sum(axis=1), loadings
+
+    def bonds(self, time: float, maturities: ArrayLike, states: ArrayLike) -> Array:
+        """P(t, T), shape (states, maturities)."""
+        levels, loadings = self.log_bond_terms(time, maturities)
+        return np.exp(levels - self.as_states(states) @ loadings.T)
+
+    def covariance(self, time: float, since: float = 0.0) -> Array:
+        """Covariance of x(time) given x(since), the same under every measure. From today it is y(time)."""
+        key = (float(time), float(since))
+        if (known := self._covariances.get(key)) is None:
+            starts, ends, rates = self.pieces(since, time)
+            speeds = self.mean_reversion[:, None] + self.mean_reversion
+            spans, waits = (ends - starts)[:, None, None], (time - ends)[:, None, None]
+            known = (rates * decay_integral(speeds, spans) * np.exp(-speeds * waits)).sum(axis=0)
+            known.flags.writeable = False
+            if len(self._covariances) < 10 * checks.MAX_DATES:
+                self._covariances[key] = known
+        return known
+
+    def forward_drift(self, time: float, later: float) -> tuple[Array, Array]:
+        """`decay` and `drift`: under the `later`-forward measure, x(later) has mean decay * x(time) + drift."""
+        decay = np.exp(-self.mean_reversion * (later - time))
+        return decay, decay * (self.covariance(time) @ decay_integral(self.mean_reversion, later - time))
+
+    def pieces(self, start: float, end: float) -> tuple[Array, Array, Array]:
+        """Starts, ends and instantaneous covariance matrices of the volatility's pieces between two times."""
+        first, last = np.searchsorted(self.volatility_times, (start, end), side="right")
+        edges = np.concatenate(([start], self.volatility_times[first:last], [end]))
+        rows = self.volatility[first : last + 1]
+        return edges[:-1], edges[1:], rows[:, :, None] * rows[:, None, :] * self.correlation
+
+    def as_states(self, states: ArrayLike) -> Array:
+        """`states` in shape (states, factors). A flat list is one state or, in one factor, many."""
+        array = np.atleast_1d(np.asarray(states, dtype=float))
+        if array.ndim == 1:
+            array = array[:, None] if self.factors == 1 else array[None, :]
+        if array.ndim != 2 or array.shape[1] != self.factors:
+            raise ValueError(f"states has shape {np.shape(states)}; give one row of {self.factors} numbers a state")
+        return array
+
+    @cached_property
+    def _covariances(self) -> dict[tuple[float, float], Array]:
+        return {}
+
+
+def hull_white(curve: Curve, mean_reversion: float = 0.01, volatility: float = 0.01) -> GaussianModel:
+    """The one-factor model with constant volatility. The defaults are the paper's Table 1."""
+    return GaussianModel(
+        curve, [checks.number("mean_reversion", mean_reversion)], [checks.number("volatility", volatility)]
+    )
+
+
+def g2pp(
+    curve: Curve,
+    mean_reversion: ArrayLike = (0.07, 0.08),
+    volatility: ArrayLike = (0.015, 0.008),
+    correlation: float = -0.6,
+) -> GaussianModel:
+    """The two-factor model with constant volatilities. The defaults are the paper's Table 3."""
+    if len(checks.vector("mean_reversion", mean_reversion)) != 2:
+        raise ValueError(f"mean_reversion is {mean_reversion!r:.80}; G2++ takes two, and GaussianModel any number")
+    return GaussianModel(curve, mean_reversion, volatility, correlation)
+
+
+def _volatility_rows(volatility: ArrayLike, pieces: int, factors: int) -> Array:
+    rows = checks.numbers("volatility", volatility, limit=checks.MAX_DATES + 1)
+    if rows.ndim < 2:
+        rows = rows.reshape((-1, 1) if factors == 1 else (1, -1))
+    if rows.shape != (pieces, factors):
+        raise ValueError(
+            f"volatility has shape {rows.shape}, but mean_reversion gives {factors} factor(s) and volatility_times "
+            f"{pieces} piece(s); give one row a piece, with one entry a factor"
+        )
+    if rows.min() < 0:
+        raise ValueError(f"volatility is {rows.min():g}; give zero or more, and put any sign in the correlation")
+    if rows.max() > MAX_VOLATILITY:
+        raise ValueError(
+            f"volatility is {rows.max():g}, which is {rows.max() * 1e4:,.0f} bp a year; volatilities are normal "
+            f"and in decimals, so 100 bp is 0.01 (the limit is {MAX_VOLATILITY})"
+        )
+    return rows
+
+
+def _correlation_matrix(correlation: ArrayLike | None, factors: int) -> Array:
+    matrix = checks.numbers("correlation", np.eye(factors) if correlation is None else correlation)
+    if np.abs(matrix).max(initial=0) > 1 + 1e-12:
+        worst = matrix.flat[np.abs(matrix).argmax()]
+        raise ValueError(f"correlation is {worst:g}; give a decimal between -1 and 1, so -60% is -0.6")
+    if matrix.ndim == 0 and factors == 2:
+        return checks.numbers("correlation", [[1, matrix], [matrix, 1]])
+    if matrix.shape != (factors, factors):
+        raise ValueError(
+            f"correlation has shape {matrix.shape} for {factors} factor(s); give a {factors} x {factors} matrix"
+        )
+    if np.abs(matrix - matrix.T).max() > 1e-12 or np.abs(np.diag(matrix) - 1).max() > 1e-12:
+        raise ValueError(f"correlation is {matrix.tolist()}; make it symmetric, with ones on its diagonal")
+    if (least := np.linalg.eigvalsh(matrix)[0]) < -1e-10:
+        raise ValueError(
+            f"correlation is impossible: it is not positive semi-definite (eigenvalue {least:.3g}); "
+            "move its off-diagonal entries towards zero"
+        )
+    return matrix
