@@ -1,0 +1,37 @@
+"""Where the book's pages and notebooks are: in the checkout, or in the copy that the wheel carries."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def root() -> Path:
+    """The folder that holds book/, notebooks/, _config.yml, _toc.yml and requirements.lock."""
+    packaged = PACKAGE / "_sources"
+    return packaged if packaged.is_dir() else PACKAGE.parent
+
+
+def notebooks() -> dict[str, Path]:
+    """The shipped notebooks by name, in alphabetical order."""
+    return {path.stem: path for path in sorted((root() / "notebooks").glob("*.ipynb"))}
+
+
+def notebook(name_or_path: str | Path) -> Path:
+    """The absolute path of a notebook: a file ending in .ipynb if there is one, else a shipped notebook's name."""
+    path = Path(name_or_path).expanduser()
+    if path.suffix == ".ipynb" and path.is_file():
+        return path.absolute()
+    shipped = notebooks()
+    name = str(name_or_path).removesuffix(".ipynb")
+    if name in shipped:
+        return shipped[name]
+    mend = suggestion(path.stem, shipped) or "`rlnn list` names the shipped ones; give any other as a path to an .ipynb"
+    raise ValueError(f"there is no notebook {str(name_or_path)!r}; {mend}")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A question that offers the known name nearest to a misspelt one; empty if none is near."""
+    nearest = get_close_matches(name.lower(), list(known), n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else ""
