@@ -1,0 +1,49 @@
+# Each target first sets up .venv from requirements.lock; only Python 3.11 or later is needed.
+PYTHON ?= python3
+PROFILE ?= paper
+
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+INSTALLED := .venv/.installed
+
+.PHONY: help book test bench lint lock install
+
+help:
+	@echo "make book [PROFILE=quick]   run the notebooks and build _build/html"
+	@echo "make test                   run the tests on every core"
+	@echo "make bench                  time the library"
+	@echo "make lint                   check style, format and types"
+	@echo "make lock                   bring requirements.lock in line with pyproject.toml"
+	@echo "make install                only set up .venv"
+
+book: $(INSTALLED)
+	$(BIN)/rlnn book --profile $(PROFILE)
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+bench: $(INSTALLED)
+	$(BIN)/python -m rlnn_core.benchmarks
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lock: $(INSTALLED)
+	$(PIP) install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \
+		--custom-compile-command "make lock" pyproject.toml -o requirements.lock
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements.lock pyproject.toml
+	@$(PIP) --version >/dev/null 2>&1 || { \
+		"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+			echo "Python 3.11 or later is needed, and $(PYTHON) is $$("$(PYTHON)" -V 2>/dev/null || echo missing or older)." \
+				"Name another, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }; \
+		"$(PYTHON)" -m venv .venv; }
+	@echo "Installing the pinned packages into .venv; the first time takes a few minutes."
+	$(PIP) install --quiet --compile --no-deps --requirement requirements.lock
+	$(PIP) install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
