@@ -1,5 +1,6 @@
 """MyST prose as HTML without Sphinx: glued values, mathematics, citations, figures and admonitions."""
 
+import ast
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -88,7 +89,10 @@ class Prose:
         key, _, specification = content.partition(":")
         if "text/plain" not in self._glued.get(key, {}):
             return _NOT_COMPUTED
-        text = self._glued[key]["text/plain"].strip("'")
+        text = self._glued[key]["text/plain"]
+        if text.startswith(("'", '"')):  # The repr of a string.
+            with suppress(ValueError, SyntaxError):
+                text = str(ast.literal_eval(text))
         if specification:
             with suppress(ValueError):
                 text = format(float(text), specification)

@@ -1,0 +1,74 @@
+"""On a real cluster of two worker processes on loopback."""
+
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pytest
+
+from rlnn_core.companion.runs import provenance, sweep
+
+distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    ) as running:
+        yield running
+
+
+def test_a_sweep_outlives_a_killed_worker_and_needs_no_shared_disk(cluster, toy, kernel_log, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # The workers stay where they started, and cannot resolve the relative paths.
+    Path("quotes.csv").write_text("sent")
+    fixed = {"quotes": "quotes.csv", "log": str(kernel_log.folder)}
+    kernel_log.hold(3)
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(sweep, "toy.ipynb", {"n": [3, 0, 7]}, fixed, scheduler=cluster.scheduler_address)
+        try:
+            kernel_log.wait_until(lambda: kernel_log.pids(3) or future.done())
+            (first,) = kernel_log.pids(3)
+            psutil.Process(first).parent().kill()
+            kernel_log.wait_until(lambda: not kernel_log.is_running(first))
+        finally:
+            kernel_log.release()
+        runs = future.result().runs
+    assert len(kernel_log.pids(3)) == 2
+    assert [run.results.get("ratio") for run in runs] == [1 / 3, None, 1 / 7]
+    assert "ZeroDivisionError" in runs[1].error
+    assert (runs[0].results["text"], runs[0].parameters["quotes"]) == ("sent", "quotes.csv")
+    assert not Path(runs[0].results["read_from"]).is_relative_to(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_the_kernels_on_the_workers(cluster, toy, kernel_log, tmp_path):
+    (tmp_path / "grid.yml").write_text("n: [1]")
+    kernel_log.hold(1)
+    command = [sys.executable, "-m", "rlnn_core.companion.cli", "sweep", toy, "--grid", "grid.yml"]
+    command += ["--scheduler", cluster.scheduler_address, "-p", "log", kernel_log.folder]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        kernel_log.wait_until(lambda: kernel_log.pids(1) or process.poll() is not None)
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130 and "Traceback" not in errors, errors
+    kernel_log.wait_until(lambda: not kernel_log.alive())
+
+
+def test_a_worker_with_other_code_is_refused(cluster, toy, monkeypatch):
+    monkeypatch.setattr(provenance, "library_digest", lambda: "another release")
+    with pytest.raises(ValueError, match="has other code than this machine"):
+        sweep(toy, {"n": [1]}, scheduler=cluster.scheduler_address)
+
+
+@pytest.mark.parametrize("address", ["", "no-port", "nonsense://127.0.0.1:1"])
+def test_a_malformed_address_is_refused(toy, address):
+    with pytest.raises(ValueError, match="give the address that `dask scheduler` printed"):
+        sweep(toy, {"n": [1]}, scheduler=address)

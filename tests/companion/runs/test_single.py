@@ -1,0 +1,27 @@
+import nbformat
+
+from rlnn_core import __version__
+from rlnn_core.companion.files import digest
+from rlnn_core.companion.results import harvest
+from rlnn_core.companion.runs import read_run, run
+
+
+def test_a_run_leaves_its_record_and_a_failed_one_no_stale_results(make_notebook, tmp_path):
+    notebook = make_notebook(
+        "from pathlib import Path\nn: int = 2\nrate: float = 0.03\nquotes: Path = None",
+        "record(early=1)\nrecord(half=1 / n)\nattach('table.csv', 'a')",
+    )
+    out = tmp_path / "out"
+    good = run(notebook, {"n": "4", "quotes": notebook}, out=out)
+    assert good == read_run(out) == read_run(out / "results.json")
+    assert good.parameters == {"n": 4, "rate": 0.03, "quotes": str(notebook)}
+    assert good.inputs == {"quotes": digest(notebook)}
+    assert good.versions["rlnn_core"] == __version__
+    assert good.results == harvest(nbformat.read(out / "toy.ipynb", 4)).results == {"early": 1, "half": 0.25}
+    assert (out / "files/table.csv").read_text() == "a"
+
+    run(notebook, {"n": 0}, out=out)
+    bad = read_run(out)
+    assert (bad.status, bad.results) == ("failed", {})
+    assert bad.error in (out / "toy.html").read_text()
+    assert not (out / "files/table.csv").exists()
