@@ -81,12 +81,10 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
 
 def _list(arguments: argparse.Namespace) -> int:
-    from rlnn_core.companion.parameters import declared, read_cells
+    from rlnn_core.companion.parameters import declared
 
     for path in [*map(sources.notebook, arguments.notebooks)] or sources.notebooks().values():
-        prose = (cell["source"] for cell in read_cells(path) if cell["type"] == "markdown")
-        titles = (line[2:] for text in prose for line in text.splitlines() if line.startswith("# "))
-        print(f"{path.stem}: {next(titles, 'no title')}")
+        print(f"{path.stem}: {sources.title(path)}")
         lines = {f"{name}: {item.type} = {_typed(item.default)}": item.help for name, item in declared(path).items()}
         for declaration, meaning in lines.items():
             print(f"    {declaration:<{min(40, max(map(len, lines)))}}  {meaning}".rstrip())

@@ -15,7 +15,6 @@ equals sign, so the shipped notebooks use neither.
 
 import ast
 import datetime
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,9 +22,7 @@ from typing import Any
 
 from rlnn_core.companion import results
 from rlnn_core.companion.conversion import KINDS, convert
-from rlnn_core.companion.sources import suggestion
-
-MAX_FILE_BYTES = 100_000_000
+from rlnn_core.companion.sources import MAX_FILE_BYTES, read_cells, suggestion
 
 _INJECTED = "# Parameters\n"
 
@@ -43,20 +40,6 @@ class Parameter:
     def convert(self, value: Any) -> Any:
         """`value` in the declared type, or a ValueError that says what to give."""
         return convert(self.name, value, self.type, self.optional)
-
-
-def read_cells(path: Path) -> list[dict[str, Any]]:
-    """A notebook's cells, each `source` one string; much quicker than importing nbformat."""
-    if path.stat().st_size > MAX_FILE_BYTES:
-        raise ValueError(f"{path} is larger than the limit of {MAX_FILE_BYTES:,} bytes; clear its outputs")
-    try:
-        cells = json.loads(path.read_bytes())["cells"]
-        return [
-            {"type": cell["cell_type"], "source": "".join(cell["source"]), "tags": cell["metadata"].get("tags", [])}
-            for cell in cells
-        ]
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise ValueError(f"{path} is cut off or is not a Jupyter notebook; save it again from Jupyter") from None
 
 
 def declared(path: str | Path) -> dict[str, Parameter]:

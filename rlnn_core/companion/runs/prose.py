@@ -77,7 +77,7 @@ class Prose:
             return f"({self._equations.get(content) or escape(content)})"
         if name in _REFERENCES:
             titled = re.fullmatch(r"(.+?)\s*<.+>", content, re.DOTALL)
-            words = titled[1] if titled else re.sub("[-_]", " ", content.rpartition("/")[2])
+            words = titled[1] if titled else _page_title(content)
             return f"<em>{escape(words)}</em>"
         tag = name if name in ("sub", "sup", "kbd") else "code"
         return f"<{tag}>{escape(content)}</{tag}>"
@@ -153,6 +153,13 @@ def _math(tex: str) -> str:
     return f'<span class="math">\\({escape(tex)}\\)</span>'
 
 
+def _page_title(target: str) -> str:
+    """The title of the book's page at a link's target; failing that, the target as words."""
+    name = re.sub(r"^.*/|\.(md|ipynb)$|#", "", target)
+    pages = sources.notebooks() | {path.stem: path for path in (sources.root() / "book").glob("*.md")}
+    return sources.title(pages[name]) if name in pages else re.sub("[-_]", " ", name)
+
+
 def _split_options(content: str) -> tuple[dict[str, str], str]:
     """A directive's options, written as `:name: value` lines or between `---` lines, and its body."""
     head = re.match(r"---\n.*?\n---\n|(?::[\w-]+:[^\n]*\n)*", content, re.DOTALL)
@@ -170,4 +177,4 @@ def _unlink_book_pages(state: Any) -> None:
                 opening.attrs.clear()
                 if following.type == "link_close":
                     opening.type, following.type = "text", "text"
-                    opening.content = re.sub(r"^.*/|\.(md|ipynb)$|#", "", target).replace("_", " ")
+                    opening.content = _page_title(target)

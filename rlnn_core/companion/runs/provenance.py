@@ -10,8 +10,8 @@ from typing import Any
 
 from rlnn_core._version import __version__
 from rlnn_core.companion.files import digest
-from rlnn_core.companion.parameters import input_files, read_cells
-from rlnn_core.companion.sources import PACKAGE
+from rlnn_core.companion.parameters import input_files
+from rlnn_core.companion.sources import PACKAGE, read_cells
 
 _DEPENDENCIES = ("numpy", "scipy", "pandas", "numba", "keras", "jax", "QuantLib", "papermill")
 

@@ -19,6 +19,7 @@ GLUED = {"price": {"text/plain": "1.23456"}, "label": {"text/plain": "'<b>'"}, "
         ("$a<b$", r"\(a&lt;b\)"),
         ("{eq}`second`\n\n$$x$$ (first)\n\n```{math}\n:label: second\ny\n```", "<p>(2)</p>"),
         ("(target)=\n% comment\n{doc}`the manual <running>`", "<p><em>the manual</em></p>"),
+        ("{doc}`/book/running`", "<em>Running it</em>"),
         ("[the manual](../book/running.md) [](a_page.md)", "<p><a>the manual</a> a page</p>"),
         (":::{note}\n:class: tip\nMind *this*\n:::", "<aside><strong>Note</strong><p>Mind <em>this</em></p>"),
         ("```{prf:theorem} Bound\n---\nlabel: t\n---\nText\n```", "<strong>Theorem (Bound)</strong><p>Text</p>"),
@@ -31,6 +32,7 @@ GLUED = {"price": {"text/plain": "1.23456"}, "label": {"text/plain": "'<b>'"}, "
 )
 def test_myst_becomes_plain_html(text, expected, tmp_path, monkeypatch):
     (tmp_path / "book").mkdir()
+    (tmp_path / "book/running.md").write_text("(label)=\n# Running it")
     (tmp_path / "book/references.bib").write_text(
         '@misc{two, author={Ito, K. and M{\\"u}ller, A.}, year=1999}\n'
         "@misc{three, author={Ab and Cd and Ef}, year=2001}"
