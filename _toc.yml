@@ -1,0 +1,41 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The method
+    chapters:
+      - file: notebooks/setting
+      - file: notebooks/algorithm
+      - file: notebooks/networks
+      - file: notebooks/closed_forms
+      - file: notebooks/bounds
+      - file: notebooks/error_margins
+  - caption: The experiments
+    chapters:
+      - file: notebooks/european
+      - file: notebooks/one_factor
+      - file: notebooks/two_factor
+      - file: notebooks/hedging
+      - file: notebooks/hyperparameters
+      - file: notebooks/differences
+      - file: book/scorecard
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/sharper_and_faster
+      - file: notebooks/where_it_gets_hard
+  - caption: Your own trade
+    chapters:
+      - file: notebooks/price_a_bermudan
+      - file: notebooks/quotes_to_hedge
+      - file: notebooks/exposure_and_cva
+      - file: notebooks/parameter_sweep
+  - caption: Reference
+    chapters:
+      - file: book/running
+      - file: book/market_data
+      - file: book/limits
+      - file: book/notation
+      - file: book/paper_index
+      - file: book/api
+      - file: book/contributing
+      - file: book/bibliography
+      - file: book/provenance

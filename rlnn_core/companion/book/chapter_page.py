@@ -1,0 +1,112 @@
+"""An executed notebook made into a page: a line on what it covers, and its tables and figures as files."""
+
+import base64
+import copy
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from rlnn_core.companion import paper
+from rlnn_core.companion.book.runs import Run
+from rlnn_core.companion.chapter import MARK
+from rlnn_core.companion.files import digest
+
+_IMAGE = re.compile(r'(<img [^>]*src=")data:image/png;base64,([^"]*)">')
+_CSV = re.compile(r'download="([^"]*)" href="data:text/csv;base64,([^"]*)"')
+
+
+@dataclass
+class Page:
+    """``blocks`` holds each table's and figure's HTML by anchor; ``files`` what they link to, by path in the site."""
+
+    notebook: nbformat.NotebookNode
+    blocks: dict[str, str] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+def raw(html: str) -> str:
+    """HTML as a MyST block. On one line, nothing inside it can close the fence."""
+    line = "&#10;".join(html.splitlines())
+    # Sphinx loads MathJax only for a page on which it has parsed some mathematics itself.
+    mathematics = "\n```{div} rlnn-hidden\n${}$\n```\n" if 'class="math"' in html else ""
+    return f"```{{raw}} html\n{line}\n```\n{mathematics}"
+
+
+def make(run: Run, profile: str) -> Page:
+    source = copy.deepcopy(run.notebook)
+    page = Page(nbformat.v4.new_notebook(metadata=source.metadata))
+    page.files[f"files/{run.name}/{run.name}.ipynb"] = nbformat.writes(run.notebook).encode()
+    first = source.cells[0] if source.cells else new_code_cell()
+    title, _, opening = first.source.partition("\n")
+    if first.cell_type != "markdown" or not title.startswith("# "):
+        raise ValueError(f"{run.name} must open with a Markdown cell whose first line is '# Its title'")
+    first.source = f"{title}\n\n{raw(_header(run, profile))}\n{opening}"
+    for cell in source.cells:
+        page.notebook.cells += _split(cell, run.name, page) if cell.cell_type == "code" else [cell]
+    return page
+
+
+def _header(run: Run, profile: str) -> str:
+    covers = [item.name for item in paper.items().values() if item.notebook == run.name]
+    facts = [f"<span><strong>In the paper</strong> {_grouped(covers)}</span>"] * bool(covers)
+    facts += [
+        f"<span><strong>Profile</strong> {profile}</span>",
+        f"<span><strong>Run time</strong> {run.seconds:.0f} s</span>",
+        f'<a download href="../files/{run.name}/{run.name}.ipynb">Download the notebook</a>',
+    ]
+    return f'<p class="rlnn-header">{" ".join(facts)}</p>'
+
+
+def _grouped(items: list[str]) -> str:
+    """Such as "Section 6.2; Figures 4, 5; Table 2"."""
+    numbers: dict[str, list[str]] = {}
+    for kind, number in map(str.split, items):
+        numbers.setdefault(kind, []).append(number)
+    plural = {kind: f"{kind}s".replace("ixs", "ices") for kind in numbers}
+    return "; ".join(f"{plural[kind] if found[1:] else kind} {', '.join(found)}" for kind, found in numbers.items())
+
+
+def _split(cell: nbformat.NotebookNode, name: str, page: Page) -> list[nbformat.NotebookNode]:
+    """The cell, then its tables and figures as prose, so that they can be linked to; other outputs keep their order."""
+    outputs, cell.outputs = cell.outputs, []
+    cells = [cell]
+    tags = cell.metadata.get("tags", [])
+    if "injected-parameters" in tags:
+        cell.source = cell.source.replace("# Parameters", "# The quick profile replaces these", 1)
+    for output in outputs:
+        mark = output.get("metadata", {}).get(MARK)
+        if mark is None and "scrapbook" in output.get("metadata", {}):
+            cell.outputs.append(output)
+        elif mark is None:
+            if cells[-1].cell_type != "code":
+                cells.append(new_code_cell(metadata={"tags": ["remove-input"]}))
+            cells[-1].outputs.append(output)
+        elif mark["kind"] == "block" and not {"remove-cell", "remove-output"}.intersection(tags):
+            cells.append(new_markdown_cell(_block(output.data["text/html"], mark, name, page)))
+    return cells
+
+
+def _block(html: str, mark: dict[str, Any], name: str, page: Page) -> str:
+    anchor = mark.get("anchor")
+    if anchor is None:
+        return raw(html)
+    if anchor in page.blocks:
+        raise ValueError(f"{name} shows two tables or figures named {anchor}; give each its own name")
+
+    def image(match: re.Match[str]) -> str:
+        png = base64.b64decode(match[2])
+        path = f"files/{name}/{anchor}.png"
+        page.files[path] = png
+        address = f"../{path}?v={digest(png)[:8]}"
+        return f'<a href="{address}">{match[1]}{address}"></a>'
+
+    def csv(match: re.Match[str]) -> str:
+        page.files[f"files/{name}/{match[1]}"] = base64.b64decode(match[2])
+        return f'download href="../files/{name}/{match[1]}"'
+
+    html = _CSV.sub(csv, _IMAGE.sub(image, html)).replace(f' id="{anchor}"', "", 1)
+    page.blocks[anchor] = html
+    return f"({anchor})=\n````{{div}} rlnn-block\n{raw(html)}````"

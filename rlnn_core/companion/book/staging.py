@@ -1,0 +1,101 @@
+"""The folder that Jupyter Book builds: the pages, with what the runs produced filled in.
+
+A line ``<!-- rlnn: NAME -->`` in a Markdown page stands for one of the parts named in ``_parts``.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import nbformat
+import yaml
+
+from rlnn_core.companion import paper, sources
+from rlnn_core.companion.book import chapter_page, provenance, scorecard
+from rlnn_core.companion.book.chapter_page import Page, raw
+from rlnn_core.companion.book.contents import FRONT, Contents
+from rlnn_core.companion.book.runs import Run
+
+QUICK_NOTICE = "Quick build: small sizes, to test the code. This is not the reproduction."
+PREVIEW_NOTICE = "Preview: only some of the book's pages."
+
+_PLACEHOLDER = re.compile(r"^<!-- rlnn: ([\w-]+) -->$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """``sources`` are for Sphinx; ``files`` go into the site as they are. Both are contents by relative path."""
+
+    sources: dict[str, str | bytes]
+    files: dict[str, str | bytes]
+
+
+def stage(contents: Contents, runs: Mapping[str, Run], entries: list[scorecard.Entry], profile: str) -> Stage:
+    pages = {name: chapter_page.make(run, profile) for name, run in runs.items()}
+    staged = _assets()
+    staged["_toc.yml"] = yaml.safe_dump(contents.toc)
+    staged["_config.yml"] = _config(profile, contents.preview)
+    parts = _parts(contents, runs, pages, entries, profile)
+    for document, path in contents.pages.items():
+        if path.suffix == ".ipynb":
+            staged[f"{document}.ipynb"] = nbformat.writes(pages[path.stem].notebook)
+        else:
+            staged[f"{document}.md"] = _fill(path.read_text(encoding="utf-8"), parts, document)
+    files: dict[str, str | bytes] = {path: data for page in pages.values() for path, data in page.files.items()}
+    return Stage(staged, {**files, "scorecard.csv": scorecard.as_csv(entries)})
+
+
+def _assets() -> dict[str, str | bytes]:
+    """All of book/ but its pages. The style sheets go to the top, where Jupyter Book looks for them."""
+    root = sources.root()
+    return {
+        path.relative_to(root).as_posix().replace("book/_static/", "_static/"): path.read_bytes()
+        for path in (root / "book").rglob("*")
+        if path.is_file() and path.suffix != ".md"
+    }
+
+
+def _config(profile: str, preview: bool) -> str:
+    config = yaml.safe_load((sources.root() / "_config.yml").read_text(encoding="utf-8"))
+    notices = [QUICK_NOTICE] * (profile == "quick") + [PREVIEW_NOTICE] * preview
+    config["sphinx"]["config"]["html_theme_options"]["announcement"] = " ".join(notices)
+    return yaml.safe_dump(config)
+
+
+def _parts(
+    contents: Contents, runs: Mapping[str, Run], pages: dict[str, Page], entries: list[scorecard.Entry], profile: str
+) -> dict[str, str]:
+    anchors = {f"{name}#{anchor}" for name, page in pages.items() for anchor in page.blocks}
+    idea = pages["algorithm"].blocks.get("algorithm-idea") if "algorithm" in pages else ""
+    if idea is None and not contents.preview:
+        raise ValueError("algorithm must show a figure named 'idea', for the front page")
+    return {
+        "idea": raw(idea) if idea else "",
+        "verdict-summary": raw(scorecard.summary(entries)),
+        "verdicts-by-item": raw(scorecard.by_item(entries, anchors)),
+        "differences": raw(scorecard.differences(entries)),
+        "finding-tests": raw(scorecard.finding_tests()),
+        "build": raw(provenance.build_table(profile)),
+        "runs": raw(provenance.runs_table(runs)),
+        "paper-index": _paper_index(anchors),
+    }
+
+
+def _fill(text: str, parts: dict[str, str], document: str) -> str:
+    def part(match: re.Match[str]) -> str:
+        filled = paper.look_up(parts, match[1], f"part that {document} can hold")
+        # Parts are written for a page one folder down, as all but the front page are.
+        return filled.replace('="../', '="') if document == FRONT else filled
+
+    return _PLACEHOLDER.sub(part, text)
+
+
+def _paper_index(anchors: set[str]) -> str:
+    lines = ["| In the paper | Subject | Notebook | Functions |", "|---|---|---|---|"]
+    for item in paper.items().values():
+        anchor = item.name.lower().replace(" ", "-")
+        name = f"{{ref}}`{item.name} <{anchor}>`" if f"{item.notebook}#{anchor}" in anchors else item.name
+        functions = ", ".join(f"{{py:obj}}`~rlnn_core.{function}`" for function in item.functions)
+        notebook = f"{{doc}}`{item.notebook} </notebooks/{item.notebook}>`"
+        lines.append(f"| {name} | {item.subject} | {notebook} | {functions} |")
+    return "\n".join(lines)
