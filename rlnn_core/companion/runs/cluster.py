@@ -1,10 +1,12 @@
 """Runs on a Dask cluster. Notebook and input files go out through the client, and executed notebooks come back."""
 
 import itertools
+import logging
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -39,7 +41,7 @@ def execute_on_cluster(
 
     Dask repeats a run whose worker dies. If it gives up, `done` gets the reason in place of an execution.
     """
-    with _connect(scheduler) as client:
+    with _no_logged_tracebacks(), _connect(scheduler) as client:
         if not client.nthreads():
             warnings.warn(f"the scheduler at {scheduler} has no workers yet; waiting for one", stacklevel=2)
 
@@ -65,6 +67,21 @@ def execute_on_cluster(
             done(positions.pop(future.key), _outcome(future, scheduler))
             future.release()
             submit(1)
+
+
+@contextmanager
+def _no_logged_tracebacks() -> Iterator[None]:
+    """Dask logs a page of traceback on losing its scheduler, which `_outcome` reports in a line."""
+
+    def is_brief(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_brief)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_brief)
 
 
 def _connect(scheduler: str) -> distributed.Client:

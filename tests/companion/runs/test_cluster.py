@@ -3,26 +3,32 @@
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
 
-from rlnn_core.companion.runs import provenance, sweep
+from rlnn_core.companion.runs import provenance, read_sweep, sweep
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with distributed.LocalCluster(
-        n_workers=2,
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-    ) as running:
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(workers=2) as running:
         yield running
 
 
@@ -72,3 +78,14 @@ def test_a_worker_with_other_code_is_refused(cluster, toy, monkeypatch):
 def test_a_malformed_address_is_refused(toy, address):
     with pytest.raises(ValueError, match="give the address that `dask scheduler` printed"):
         sweep(toy, {"n": [1]}, scheduler=address)
+
+
+def test_losing_the_scheduler_is_one_error_and_no_row_is_blamed(toy, tmp_path):
+    with local_cluster(workers=0) as empty, ThreadPoolExecutor(1) as pool, pytest.warns(match="no workers yet"):
+        future = pool.submit(sweep, toy, {"n": [1]}, out=tmp_path / "out", scheduler=empty.scheduler_address)
+        while not (empty.scheduler.tasks or future.done()):
+            time.sleep(0.02)
+        empty.close()
+        with pytest.raises(RuntimeError, match="lost the scheduler"):
+            future.result()
+    assert [run.status for run in read_sweep(tmp_path / "out").runs] == ["pending"]
