@@ -15,7 +15,7 @@ BERMUDAN = rl.Swaption(rl.Swap(YEARS, PAR, "payer"))
 
 
 @pytest.mark.parametrize(
-    ("engine", "grid", "error"), [("fd", 400, 5e-5), ("gaussian1d", 64, 5e-4), ("tree", 200, 5e-3)]
+    ("engine", "grid", "error"), [("fd", 400, 5e-5), ("gaussian1d", 256, 1e-4), ("tree", 200, 5e-3)]
 )
 def test_each_engine_gives_the_quadrature_price_of_a_bermudan(engine, grid, error):
     assert quantlib_price(BERMUDAN, rl.hull_white(FLAT), engine, grid) == pytest.approx(2.56762295, abs=error)

@@ -1,0 +1,41 @@
+"""The reader's own market: quote files, QuantLib objects and calibration.
+
+Each name is imported when first used, so reading a file does not load QuantLib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rlnn_core.market.calibration import Calibration, calibrate
+    from rlnn_core.market.curve_files import read_curve
+    from rlnn_core.market.examples import example_files
+    from rlnn_core.market.quantlib_curves import curve_from_quantlib
+    from rlnn_core.market.quantlib_trades import swaption_from_quantlib
+    from rlnn_core.market.volatilities import read_volatilities
+
+__all__ = [
+    "Calibration",
+    "calibrate",
+    "curve_from_quantlib",
+    "example_files",
+    "read_curve",
+    "read_volatilities",
+    "swaption_from_quantlib",
+]
+
+_MODULES = {
+    "Calibration": "calibration",
+    "calibrate": "calibration",
+    "curve_from_quantlib": "quantlib_curves",
+    "example_files": "examples",
+    "read_curve": "curve_files",
+    "read_volatilities": "volatilities",
+    "swaption_from_quantlib": "quantlib_trades",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,82 @@
+"""From par rates, zero rates or discount factors to a curve that reprices them. Times are years, with no calendar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rlnn_core import checks
+from rlnn_core.checks import SAME_TIME, Array
+from rlnn_core.curve import Curve
+
+KINDS = ("par", "zero", "discount")
+FREQUENCIES = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+COMPOUNDINGS = ("continuous", "simple", *FREQUENCIES)
+DAY_COUNTS = {"30/360": 1.0, "ACT/365": 1.0, "ACT/ACT": 1.0, "ACT/360": 365 / 360}
+"""What a year of time accrues."""
+
+
+@dataclass(frozen=True, init=False)
+class Conventions:
+    """What a curve's quotes mean."""
+
+    kind: str
+    frequency: int
+    accrual: float
+    compounding: str
+
+    def __init__(self, kind: str, frequency: int | str, day_count: str, compounding: str) -> None:
+        checks.choice("kind", kind, KINDS)
+        checks.choice("compounding", compounding, COMPOUNDINGS)
+        if isinstance(frequency, str):
+            frequency = FREQUENCIES[checks.choice("frequency", frequency, tuple(FREQUENCIES))]
+        frequency = checks.count("frequency", frequency, 12)
+        day_count = day_count.upper().replace("ACTUAL", "ACT") if isinstance(day_count, str) else day_count
+        accrual = DAY_COUNTS[checks.choice("day_count", day_count, tuple(DAY_COUNTS))]
+        if FREQUENCIES.get(compounding) != frequency:
+            if kind == "zero" and frequency != 1:
+                raise ValueError(f"frequency is {frequency}, but zero rates pay no coupons; set compounding instead")
+            if kind == "par" and compounding != "continuous":
+                raise ValueError(f"compounding is {compounding!r}, but par rates are paid out; set frequency instead")
+        checks.freeze(self, kind=kind, frequency=frequency, accrual=accrual, compounding=compounding)
+
+    def curve(self, times: Array, quotes: Array) -> Curve:
+        """The curve through decimal `quotes` at increasing `times` after today."""
+        with np.errstate(all="ignore"):
+            if self.kind == "par":
+                logs = self._bootstrap(times, quotes)
+            elif self.kind == "discount":
+                logs = np.log(quotes)
+            elif self.compounding == "continuous":
+                logs = -quotes * self.accrual * times
+            elif self.compounding == "simple":
+                logs = -np.log1p(quotes * self.accrual * times)
+            else:
+                periods = FREQUENCIES[self.compounding]
+                logs = -periods * self.accrual * times * np.log1p(quotes / periods)
+        for i in np.flatnonzero(~(np.abs(logs) < times))[:1]:
+            raise ValueError(
+                f"no zero rate under 100% gives the quote of {quotes[i]:g} at {times[i]:g} years; check that quote, "
+                "those before it, kind and unit"
+            )
+        return Curve(times, -logs / times)
+
+    def _bootstrap(self, times: Array, rates: Array) -> Array:
+        """Log discount factors at which each swap's fixed leg and notional are worth one. Any short period is first."""
+        knots, logs = np.append(0, times), np.zeros(len(times) + 1)
+        for i, (maturity, rate) in enumerate(zip(times, rates, strict=True), 1):
+            periods = max(int(np.ceil(maturity * self.frequency - SAME_TIME)), 1)
+            payments = maturity - np.arange(periods)[::-1] / self.frequency
+            amounts = rate * self.accrual * np.diff(payments, prepend=0)
+            amounts[-1] += 1
+            known = np.interp(payments, knots[:i], logs[:i])
+            shares = np.maximum(payments - knots[i - 1], 0) / (maturity - knots[i - 1])
+            step = -rate * (maturity - knots[i - 1])
+            for _ in range(50):  # Newton's method on the change in log discount factor since the last knot.
+                values = amounts * np.exp(known + shares * step)
+                step -= (values.sum() - 1) / (values @ shares)
+                if abs(values.sum() - 1) < 1e-13:
+                    break
+            else:
+                step = np.nan
+            logs[i] = logs[i - 1] + step
+        return logs[1:]

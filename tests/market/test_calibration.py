@@ -1,0 +1,132 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import rlnn_core as rl
+from rlnn_core.market import calibrate, example_files, read_curve, read_volatilities
+from rlnn_core.market.calibration import UnreachableQuoteWarning
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+CURVE, GRID = read_curve(example_files().curve), read_volatilities(example_files().volatilities)
+NEGATIVE = rl.Curve.from_zero_rates([1, 10], [-0.008, -0.003])
+SWAP = rl.Swap(np.arange(1, 11), 0.03)
+
+
+def normal_volatilities(fit, pricer=rl.jamshidian, end=10):
+    """In bp, from prices that owe nothing to the calibration's own."""
+    found = []
+    for expiry, tenor in zip(fit.residuals["expiry"], fit.residuals["tenor"], strict=True):
+        times, curve = np.arange(end - tenor, end + 1), fit.model.curve
+        swap = rl.Swap(times, rl.Swap(times, 0.0).par_rate(curve), "payer")
+        price = pricer(rl.Swaption(swap, [expiry]), fit.model)
+        found.append(1e4 * price / swap.annuity(curve) / np.sqrt(expiry / 2 / np.pi))
+    return np.array(found)
+
+
+def by_expiry(*quotes):
+    return pd.DataFrame({1.0: np.array(quotes) / 1e4}, index=np.arange(1, len(quotes) + 1))
+
+
+@pytest.mark.parametrize("curve", [CURVE, NEGATIVE, rl.Curve.flat(0.0)])
+@pytest.mark.parametrize("mean_reversion", [0.03, 0.0, 1e-8, -0.02, 0.5])
+def test_hull_white_reprices_every_coterminal(curve, mean_reversion):
+    fit = calibrate(rl.Swaption(SWAP), curve, GRID, mean_reversion)
+    assert fit.residuals["market_bp"][4] == pytest.approx(1e4 * GRID.loc[5, 5])
+    assert normal_volatilities(fit) == pytest.approx(fit.residuals["market_bp"], abs=1e-5)
+    assert fit.model.volatility_times.tolist() == list(range(1, 9))
+
+
+@pytest.mark.parametrize(
+    ("option", "expiries", "end"),
+    [
+        (rl.Swaption(SWAP, np.arange(1, 10) - 1 / 12), np.arange(1, 10) - 1 / 12, 10),
+        (rl.Swaption(rl.Swap(np.arange(11), 0.03)), np.arange(1, 10), 10),
+        (rl.Swaption(SWAP, [1.5, 2, 9.5]), [1.5, 2], 10),
+        (rl.Swaption(rl.Swap([1, 2, 3, 4], 0.03, notional=[100, 50, 0])), [1, 2], 3),
+    ],
+    ids=["notice", "exercise today", "two dates enter one swap", "notional runs out"],
+)
+def test_each_exercise_time_that_matters_gets_its_european(option, expiries, end):
+    fit = calibrate(option, CURVE, GRID)
+    assert fit.residuals["expiry"].tolist() == pytest.approx(expiries)
+    assert normal_volatilities(fit, end=end) == pytest.approx(fit.residuals["market_bp"], abs=1e-5)
+
+
+def integrated_price(european, model):
+    """The payoff summed over a fine grid of both factors, under the expiry's forward measure."""
+    right, axis = european.rights[0], np.linspace(-7, 7, 401)
+    points = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    weights = np.exp(-(points**2).sum(axis=1) / 2)
+    payoff = right.value(model, points @ np.linalg.cholesky(model.covariance(right.time)).T).clip(0)
+    return model.curve.discount(right.time) * (payoff @ weights) / weights.sum()
+
+
+@pytest.mark.parametrize(("curve", "mean_reversion"), [(CURVE, (0.03, 0.6)), (NEGATIVE, (0.0, 0.3))])
+def test_g2pp_reprices_every_coterminal(curve, mean_reversion):
+    option = rl.Swaption(SWAP, [1, 4, 9])
+    fit = calibrate(option, curve, GRID, mean_reversion, correlation=-0.75, volatility_ratio=1.5)
+    assert normal_volatilities(fit, integrated_price) == pytest.approx(fit.residuals["market_bp"], abs=0.01)
+    assert fit.model.volatility[:, 1] / fit.model.volatility[:, 0] == pytest.approx(1.5)
+    assert fit.model.correlation[0, 1] == -0.75
+
+
+@pytest.mark.parametrize("correlation", [-1, -0.6, 1])
+def test_equal_mean_reversions_calibrate_to_the_one_factor_model(correlation):
+    one = calibrate(rl.Swaption(SWAP), CURVE, GRID, 0.05).model
+    two = calibrate(rl.Swaption(SWAP), CURVE, GRID, (0.05, 0.05), correlation=correlation).model
+    assert two.covariance(6.5).sum() == pytest.approx(one.covariance(6.5).sum(), rel=1e-8)
+
+
+@pytest.mark.parametrize("mean_reversion", [0.03, (0.03, 0.6)])
+@pytest.mark.parametrize(("quotes", "culprit"), [((100, 100, 40, 100, 100), 3), ((100, 220, 100, 100, 100), 2)])
+def test_an_unreachable_quote_is_named_and_those_away_from_it_still_fit(quotes, culprit, mean_reversion):
+    option = rl.Swaption(SWAP, [1, 2, 3, 4, 5])
+    with pytest.warns(
+        UnreachableQuoteWarning, match=f"{culprit}Y x {10 - culprit}Y is quoted at {quotes[culprit - 1]}"
+    ):
+        fit = calibrate(option, CURVE, by_expiry(*quotes), mean_reversion)
+    missed = fit.residuals.query("unreachable").set_index("expiry")["error_bp"].abs()
+    assert missed.idxmax() == culprit
+    assert set(missed.index) <= {culprit, culprit + 1}
+    if mean_reversion == 0.03:
+        assert normal_volatilities(fit) == pytest.approx(fit.residuals["model_bp"], abs=1e-5)
+
+
+def test_a_quote_above_any_allowed_volatility_is_flagged():
+    with pytest.warns(UnreachableQuoteWarning):
+        fit = calibrate(rl.Swaption(SWAP, [1]), CURVE, 0.02, mean_reversion=5)
+    assert fit.model.volatility.max() == 0.25
+    assert fit.residuals["error_bp"][0] < 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"volatilities": GRID * 1e4}, "100 bp is 0.01"),
+        ({"volatilities": GRID * np.nan}, "only NaN"),
+        ({"volatilities": "quotes.csv"}, "read_volatilities"),
+        ({"mean_reversion": np.nan}, "mean_reversion holds nan"),
+        ({"mean_reversion": [0.1, 0.2, 0.3]}, "3 entries"),
+        ({"correlation": -0.5}, "give two mean reversions"),
+        ({"mean_reversion": (0.1, 0.1), "correlation": -1, "volatility_ratio": 1}, "move the correlation"),
+        ({"option": rl.Swaption(rl.Swap([0, 1], 0.03))}, "no exercise time after today"),
+        ({"option": SWAP}, "wrap a swap"),
+    ],
+)
+def test_bad_input_is_refused_with_the_mend(changes, message):
+    with pytest.raises(ValueError, match=message):
+        calibrate(**{"option": rl.Swaption(SWAP), "curve": CURVE, "volatilities": GRID, **changes})
+
+
+@pytest.mark.parametrize(
+    ("curve", "grid", "units"),
+    [
+        ("usd_sofr_swaps.csv", "usd_sofr_normal_vols.csv", ("percent", "bp")),
+        ("eur_estr_swaps.csv", "eur_normal_vols.csv", ("decimal", "decimal")),
+    ],
+)
+def test_published_quotes_are_reached(market_files, curve, grid, units):
+    curve, grid = read_curve(market_files / curve, unit=units[0]), read_volatilities(market_files / grid, units[1])
+    fit = calibrate(rl.Swaption(SWAP), curve, grid)
+    assert normal_volatilities(fit) == pytest.approx([1e4 * grid.loc[n, 10 - n] for n in range(1, 10)], abs=1e-5)
