@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from rlnn_core import checks
 from rlnn_core.checks import SAME_TIME, Array
 from rlnn_core.curve import Curve
+from rlnn_core.formulas import Function, in_blocks
 from rlnn_core.model import GaussianModel
 
 SIDES = ("payer", "receiver")
@@ -51,8 +52,14 @@ class ExerciseRight:
 
     def value(self, model: GaussianModel, states: ArrayLike) -> Array:
         """h_m of Section 2.2: what exercising is worth in each state. It may be negative."""
+        return self.pricer(model)(model.as_states(states))
+
+    def pricer(self, model: GaussianModel) -> Function:
+        """`value` as a function of states, set up once."""
         dates, amounts = self.netted
-        return model.bonds(self.time, dates, states) @ amounts
+        levels, loadings = model.log_bond_terms(self.time, dates)
+        sizes, slopes = amounts * np.exp(levels), -loadings.T
+        return lambda states: in_blocks(lambda rows: np.exp(np.dot(rows, slopes)) @ sizes, states, len(sizes))
 
     def present_value(self, curve: Curve) -> float:
         """Today's value of a commitment to exercise."""

@@ -1,0 +1,69 @@
+"""What a hedger is left with (Section 6.4): the semi-static hedge's error, and the daily delta hedge's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rlnn_core import checks
+from rlnn_core.checks import Array
+from rlnn_core.contracts import Swaption
+from rlnn_core.european import OneFactorEuropean
+from rlnn_core.model import GaussianModel
+from rlnn_core.paths import Simulator
+from rlnn_core.policy import Date, follow
+from rlnn_core.replication import Replication
+from rlnn_core.sampling import map_chunks
+
+
+def hedge_errors(hedge: Replication, paths: int = 10_000, seed: int = 2, *, scheme: str = "exact") -> Array:
+    """HE of Section 6.4.2 on each risk-neutral path, in currency; positive is the hedger's gain.
+
+    On each date that the option reaches, the maturing portfolio pays for the exercise or for the next portfolio. What
+    is left over is summed, undiscounted as in the paper. To see the hedge in another world, pass `hedge.under(model)`.
+    """
+
+    def total(dates: Iterator[Date]) -> Array:
+        errors = np.zeros(1)
+        for date in dates:
+            errors = errors + date.alive * (date.payoff - np.where(date.stops, date.exercise, date.hold))
+        return errors
+
+    paths = checks.count("paths", paths, checks.MAX_STORED)
+    return np.concatenate(list(follow(hedge, total, paths, seed, "hedging", scheme=scheme)))
+
+
+def delta_hedge_errors(
+    european: Swaption,
+    model: GaussianModel,
+    steps: int = 255,
+    paths: int = 10_000,
+    seed: int = 2,
+    *,
+    scheme: str = "exact",
+) -> Array:
+    """The delta hedge of Section 6.4.1, in one factor: its value at expiry less the payoff, on each path, in currency.
+
+    It starts with the option's price and, at the start of each of `steps` equal periods, holds as much of the forward
+    swap as has the option's volatility. The rest is in the bank account.
+    """
+    formula = OneFactorEuropean(european, model)
+    steps = checks.count("steps", steps, 5 * checks.MAX_DATES)
+    paths = checks.count("paths", paths, checks.MAX_STORED)
+    expiry, dates, price = formula.right.time, formula.right.netted[0], formula.price()
+    if expiry <= 2 * steps * checks.SAME_TIME:
+        return np.zeros(paths)
+    simulator = Simulator(model, np.linspace(0, expiry, steps + 1), scheme=scheme)
+
+    def errors(generator: np.random.Generator, size: int) -> Array:
+        # Everything is discounted to today, so that cash stands still.
+        wealth, held, swap_before = np.full(size, price), np.zeros(size), np.zeros(size)
+        for time, (states, discount) in zip(simulator.times, simulator.steps(generator, size), strict=True):
+            values, paid = formula.legs(time, states)
+            swap = discount * (values @ np.ones(len(dates)))
+            wealth += held * (swap - swap_before)
+            loadings = model.bond_loadings(time, dates)[:, 0]
+            risk = values @ loadings
+            held, swap_before = np.divide((values * paid) @ loadings, risk, out=np.zeros(size), where=risk != 0), swap
+        return (wealth - np.maximum(swap, 0)) / discount
+
+    return np.concatenate(list(map_chunks(errors, paths, seed, "hedging")))

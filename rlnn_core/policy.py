@@ -1,0 +1,69 @@
+"""Following a hedge along paths: what exercising, holding and the maturing portfolio are worth, and when to stop."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rlnn_core import checks
+from rlnn_core.checks import Array
+from rlnn_core.paths import Simulator
+from rlnn_core.replication import Replication
+from rlnn_core.sampling import map_chunks
+from rlnn_core.training.target import holding_value
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Date:
+    """One exercise date on a chunk of paths, each array one number a path.
+
+    `alive` marks the paths not exercised before this date, and `stops` those exercised on it.
+    """
+
+    discount: Array
+    exercise: Array
+    hold: Array
+    payoff: Array
+    alive: NDArray[np.bool_]
+    stops: NDArray[np.bool_]
+
+
+def should_exercise(exercise: Array, hold: Array) -> NDArray[np.bool_]:
+    """The rule of Section 4.1, except that a swap worth nothing is never entered, however a fit errs."""
+    return (exercise >= hold) & (exercise > 0)
+
+
+def check_hedge(hedge: Replication) -> Replication:
+    return checks.instance("hedge", hedge, Replication, "make one with replicate(option, model)")
+
+
+def follow(
+    hedge: Replication,
+    summarise: Callable[[Iterator[Date]], T],
+    paths: int,
+    seed: int,
+    purpose: str,
+    measure: str = "risk_neutral",
+    scheme: str = "exact",
+) -> Iterator[T]:
+    """`summarise` of the exercise dates in order, for each chunk of fresh paths."""
+    option, model = check_hedge(hedge).option, hedge.model
+    simulator = Simulator(model, option.exercise_times, measure, scheme, option.maturity)
+    pricers = [
+        (right.pricer(model), holding_value(hedge.following(date), right.time, paths), hedge.portfolios[date].payoff)
+        for date, right in enumerate(option.rights)
+    ]
+
+    def dates(generator: np.random.Generator, size: int) -> Iterator[Date]:
+        alive = np.ones(size, bool)
+        for (states, discount), functions in zip(simulator.steps(generator, size), pricers, strict=True):
+            exercise, hold, payoff = (function(states) for function in functions)
+            stops = alive & should_exercise(exercise, hold)
+            yield Date(discount, exercise, hold, payoff, alive, stops)
+            alive = alive & ~stops
+
+    return map_chunks(lambda generator, size: summarise(dates(generator, size)), paths, seed, purpose)

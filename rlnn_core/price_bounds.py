@@ -1,0 +1,83 @@
+"""Lower and upper bounds on the true price (Section 4), with no nested simulation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rlnn_core import checks
+from rlnn_core.checks import Array
+from rlnn_core.policy import Date, follow
+from rlnn_core.replication import Replication
+from rlnn_core.sampling import Estimate, Moments, check_paths
+
+ARITHMETIC = 1e-10
+"""Share of the notional allowed for rounding and for the tables that value portfolios on many paths."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Estimates of both bounds, and an `interval` that holds the true price with at least the stated `confidence`."""
+
+    lower: Estimate
+    upper: Estimate
+    interval: tuple[float, float]
+    confidence: float
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        return f"lower {self.lower}, upper {self.upper}, {self.confidence * 100:g}% interval [{low:.7g}, {high:.7g}]"
+
+
+def bounds(
+    hedge: Replication,
+    paths: int = 20_000,
+    seed: int = 1,
+    control_variate: bool = True,
+    *,
+    confidence: float = 0.99,
+    measure: str = "risk_neutral",
+    scheme: str = "exact",
+) -> Bounds:
+    """Bound the true price from both sides on fresh paths. Memory does not grow with their number.
+
+    The lower bound exercises by the hedge's own rule. The upper bound is the dual one, with the gains of the hedge as
+    its martingale. With `control_variate` that martingale, stopped at exercise, is also subtracted from the lower
+    bound's payoff, which leaves its mean alone and removes nearly all its variance; without, both are the paper's
+    estimators. `measure` and `scheme` are those of `simulate`; Euler steps bias both bounds.
+
+    A hedge's errors are heavy-tailed, so the interval is wider than a normal one: each end is Bernstein's inequality,
+    with the sample's variance and range in place of the true ones.
+    """
+    paths, confidence = check_paths(paths), checks.probability("confidence", confidence)
+    if not isinstance(control_variate, bool | np.bool_):
+        raise ValueError(f"control_variate is {control_variate!r:.80}; give True or False")
+
+    def both(dates: Iterator[Date]) -> tuple[Array, Array]:
+        gains: Any = 0.0  # The martingale of Section 4.2, less its starting value.
+        cost: Any = hedge.price
+        taken: Any = 0.0
+        best: Any = -np.inf
+        for date in dates:
+            change = date.discount * date.payoff - cost
+            gains, cost = gains + change, date.discount * date.hold
+            claim = date.discount * date.exercise
+            taken = taken + claim * date.stops - change * (date.alive & control_variate)
+            best = np.maximum(best, claim - gains)
+        return taken, np.maximum(best, -gains)  # Never exercising is a choice too.
+
+    lower, upper = Moments(), Moments()
+    for low, high in follow(hedge, both, paths, seed, "bounds", measure, scheme):
+        lower.add(low)
+        upper.add(high)
+    slack = ARITHMETIC * hedge.option.notional
+    interval = lower.mean - _margin(lower, confidence) - slack, upper.mean + _margin(upper, confidence) + slack
+    return Bounds(lower.estimate(), upper.estimate(), interval, confidence)
+
+
+def _margin(moments: Moments, confidence: float) -> float:
+    """How far a sample mean may err on one side, with half of the probability that `confidence` leaves."""
+    odds = np.log(2 / (1 - confidence))
+    reach = max(moments.most - moments.mean, moments.mean - moments.least)
+    return float(np.sqrt(2 * odds) * moments.estimate().std_error + 2 * odds * reach / (3 * moments.count))

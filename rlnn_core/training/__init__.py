@@ -1,0 +1,1 @@
+"""Trainers: a target in, a portfolio out."""

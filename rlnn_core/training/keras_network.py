@@ -1,0 +1,140 @@
+"""The paper's network as Keras layers, and the two ways of running Keras's optimiser over given batches."""
+
+import importlib.util
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rlnn_core.checks import Array
+
+Weights = tuple[Array, Array, Array]
+"""Input weights (inputs, nodes), biases (nodes,) and output weights (nodes,), on normalised data."""
+
+BLOCK = 625
+"""Batches handed to Keras at a time: an epoch at the paper's size. One fixed length means one compilation."""
+
+
+@cache
+def import_keras() -> ModuleType:
+    """Keras on the user's own backend if that is installed, and on JAX otherwise. Their settings are left alone."""
+    if "keras" in sys.modules:
+        return sys.modules["keras"]
+    settings = Path(os.environ.get("KERAS_HOME", "~/.keras")).expanduser() / "keras.json"
+    backend = os.environ.get("KERAS_BACKEND")
+    with suppress(OSError, ValueError, KeyError):
+        backend = backend or json.loads(settings.read_text())["backend"]
+    if backend not in ("jax", "tensorflow", "torch") or importlib.util.find_spec(backend) is None:
+        backend = "jax"
+    # Finding no settings, Keras would write some that name TensorFlow; let it write them somewhere harmless.
+    with TemporaryDirectory() as scratch:
+        with _environment(KERAS_BACKEND=backend, KERAS_HOME=str(settings.parent) if settings.exists() else scratch):
+            return importlib.import_module("keras")
+
+
+@contextmanager
+def _environment(**variables: str) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def build(connections: Array) -> Any:
+    """Figures 1 and 2 as a compiled Keras model. An input weight stays zero where `connections` is."""
+    keras = import_keras()
+    inputs, nodes = connections.shape
+    mask = None if connections.all() else lambda kernel: kernel * keras.ops.convert_to_tensor(connections, "float32")
+    hidden = keras.layers.Dense(nodes, "relu", kernel_initializer="zeros", kernel_constraint=mask, dtype="float32")
+    output = keras.layers.Dense(1, use_bias=False, kernel_initializer="zeros", dtype="float32")
+    network = keras.Sequential([keras.Input((inputs,), dtype="float32"), hidden, output])
+    network.compile(optimizer=keras.optimizers.Adamax(), loss=keras.losses.MeanSquaredError())
+    return network
+
+
+def train(
+    weights: Weights,
+    connections: Array,
+    inputs: Array,
+    targets: Array,
+    importance: Array,
+    blocks: Iterable[tuple[NDArray[np.intp], float]],
+    compiled: bool = True,
+) -> Weights:
+    """Run a fresh optimiser from `weights` over `blocks`: row numbers, shape (batches, batch size), and a rate.
+
+    On JAX the updates run in one compiled loop, about a hundred times faster than `model.fit` at this size. On
+    another backend, or with `compiled` off, `model.fit` takes the same batches.
+    """
+    start = [np.asarray(array, np.float32) for array in (weights[0], weights[1], weights[2][:, None])]
+    data = np.column_stack([inputs, targets, importance]).astype(np.float32)
+    if compiled and import_keras().backend.backend() == "jax":
+        trained, state = start, None
+        for rows, rate in blocks:
+            batches = data.take(rows, axis=0)
+            loop, fresh = _compiled_loop(connections.astype(bool).tobytes(), len(connections), batches.shape)
+            trained, state = loop(trained, state or fresh, batches, np.float32(rate))
+    else:
+        network = build(connections)
+        network.set_weights(start)
+        for rows, rate in blocks:
+            x, y, w = _columns(data[rows.ravel()])
+            network.optimizer.learning_rate = rate
+            network.fit(x, y, sample_weight=w, batch_size=rows.shape[1], shuffle=False, verbose=0)
+        trained = network.get_weights()
+    kernel, biases, quantities = (np.array(array, float) for array in trained)
+    return kernel, biases, quantities[:, 0]
+
+
+def _columns(data: Any) -> tuple[Any, Any, Any]:
+    return data[:, :-2], data[:, -2:-1], data[:, -1]
+
+
+@lru_cache(maxsize=32)
+def _compiled_loop(connections: bytes, inputs: int, shape: tuple[int, ...]) -> tuple[Any, list[Any]]:
+    """A JAX function that makes one Keras update for each batch, and the optimiser's fresh state."""
+    import jax
+
+    network = build(np.frombuffer(connections, bool).reshape(inputs, -1))
+    optimizer = network.optimizer
+    optimizer.build(network.trainable_variables)
+    rate_slot = [variable is optimizer._learning_rate for variable in optimizer.variables].index(True)
+
+    def loss(weights: list[Any], batch: Any) -> Any:
+        x, y, w = _columns(batch)
+        return network.loss(y, network.stateless_call(weights, [], x)[0], sample_weight=w)
+
+    def update(carried: tuple[list[Any], list[Any]], batch: Any) -> tuple[Any, None]:
+        weights, state = carried
+        return optimizer.stateless_apply(state, jax.grad(loss)(weights, batch), weights), None
+
+    def loop(weights: list[Any], state: list[Any], batches: Any, rate: Any) -> Any:
+        state = [*state[:rate_slot], rate, *state[rate_slot + 1 :]]
+        return jax.lax.scan(update, (weights, state), batches)[0]
+
+    def as_one_kernel(*arguments: Any) -> Any:
+        """XLA would dispatch each tiny operation apart, at several times its cost; this has it emit one function."""
+        from jax.experimental.xla_metadata import set_xla_metadata
+
+        return set_xla_metadata(jax.jit(loop)(*arguments), xla_cpu_small_call="true", inlineable="false")
+
+    fresh = [variable.value for variable in optimizer.variables]
+    example = network.get_weights(), fresh, np.zeros(shape, np.float32), np.float32(0)
+    try:
+        options = {"xla_cpu_multi_thread_eigen": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+        return jax.jit(as_one_kernel).lower(*example).compile(options), fresh
+    except (ImportError, jax.errors.JaxRuntimeError):  # The hints are experimental, and only a matter of speed.
+        return jax.jit(loop), fresh

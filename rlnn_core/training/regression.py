@@ -1,0 +1,94 @@
+"""Weighted least squares on sets of units: solve for quantities, choose among candidates, move the kinks."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import lapack
+
+from rlnn_core.checks import Array
+from rlnn_core.training.units import BasketOptions, Indices, Units
+
+_RIDGE = 1e-13
+_ROWS = 2048
+
+
+def normal_equations(units: Units, points: Array, weights: Array, values: Array) -> tuple[Array, Array]:
+    """The Gram matrix of the units' payoffs and their products with `values`, built a block of points at a time."""
+    gram, products = np.zeros((len(units), len(units))), np.zeros(len(units))
+    for start in range(0, len(points), _ROWS):
+        rows = slice(start, start + _ROWS)
+        roots = np.sqrt(weights[rows])
+        design = units.payoffs(points[rows])
+        design *= roots[:, None]
+        gram += design.T @ design
+        products += (values[rows] * roots) @ design
+    return gram, products
+
+
+def solve(gram: Array, products: Array) -> Array:
+    """The least-squares quantities. A trace of ridge lets units that repeat one another share their load."""
+    scales = 1 / np.sqrt(np.diag(gram) + 1e-200)
+    scaled = gram * scales * scales[:, None]
+    for ridge in (_RIDGE, 1e3 * _RIDGE, 1e6 * _RIDGE):
+        factor, solution, failed = lapack.dposv(scaled + ridge * np.eye(len(gram)), products * scales)
+        if not failed:  # One step of refinement takes back most of the ridge's bias.
+            return scales * (solution + lapack.dpotrs(factor, products * scales - scaled @ solution)[0])
+    raise np.linalg.LinAlgError("the least-squares system is not finite")
+
+
+def select(gram: Array, products: Array, count: int, first: int) -> Indices:
+    """Up to `count` units: the `first` few, then one at a time whichever lowers the squared error most."""
+    left, products = np.diag(gram).copy(), products.copy()
+    floor, explained = 1e-11 * left + 1e-200, 0.0
+    factor = np.zeros((count, len(left)))
+    chosen: list[int] = []
+    for step in range(count):
+        gains = products**2 / np.maximum(left, floor) * (left > floor)
+        unit = step if step < first and gains[step] > 0 else int(gains.argmax())
+        if chosen and step >= first and gains[unit] <= 1e-18 * explained:
+            break
+        size = np.sqrt(max(left[unit], floor[unit]))
+        factor[step] = (gram[unit] - factor[:step, unit] @ factor[:step]) / size
+        products -= factor[step] * (products[unit] / size)
+        left -= factor[step] ** 2
+        explained += gains[unit]
+        chosen.append(unit)
+    return np.unique(chosen)
+
+
+def refine(units: BasketOptions, points: Array, weights: Array, values: Array, steps: int) -> BasketOptions:
+    """Levenberg-Marquardt steps on each kink's offset and tilt, solving afresh for the quantities after each."""
+    roots = np.sqrt(weights)
+    inputs, wanted = np.column_stack([roots, points * roots[:, None]]), values * roots
+    linear, count = units.linear, len(units)
+    moving = [0, *range(2, inputs.shape[1])]  # A plane's scale is its quantity's business, so one entry stays put.
+
+    def regress(planes: Array) -> tuple[Array, Array, Array]:
+        design = np.maximum(inputs @ planes.T, 0.0)
+        quantities = solve(design.T @ design, wanted @ design)
+        return design, quantities[linear:], wanted - design @ quantities
+
+    planes, damping = units.planes, 3e-4
+    design, quantities, misses = regress(planes)
+    for _ in range(steps if count > linear else 0):
+        paying = design[:, linear:] > 0
+        jacobian = np.hstack([design, *(paying * inputs[:, [column]] for column in moving)])
+        gram, gradient = jacobian.T @ jacobian, misses @ jacobian
+        # The unknowns are quantity times movement. Hold back small positions, which would otherwise leap, and free
+        # the kinks in the tails, where points are few.
+        sizes = quantities**2 + 1e-12 * (quantities @ quantities) + 1e-100
+        distances = planes[linear:, 0] ** 2 / np.square(planes[linear:, 1:]).sum(axis=1)
+        stiffness = np.exp(-distances / 4) * (1 + 0.1 * np.median(sizes) / sizes)
+        stiffness = np.diag(np.append(np.zeros(count), np.tile(stiffness, len(moving))))
+        for _ in range(4):
+            change = solve(gram + damping * stiffness, gradient)
+            moved, trial = quantities + change[linear:count], planes.copy()
+            trial[linear:, moving] += (change[count:].reshape(len(moving), -1) * moved / (moved**2 + 0.01 * sizes)).T
+            found = regress(trial)
+            if found[2] @ found[2] < misses @ misses:
+                planes, (design, quantities, misses), damping = trial, found, damping / 4
+                break
+            damping *= 10
+        else:
+            break
+    return replace(units, planes=planes)
