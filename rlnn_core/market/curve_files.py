@@ -66,6 +66,7 @@ def read_curve(
         if len(quotes) > MAX_QUOTES:
             raise ValueError(f"there are {len(quotes):,} tenors; the limit is {MAX_QUOTES:,}")
         stated = [name for name, words in _KIND_WORDS.items() if set(words) & set(cells.words(found.heading))]
+        stated += ["discount"] * (cells.words(found.heading) == ["discount"])
         if stated and kind not in stated:
             raise ValueError(f"kind is {kind!r}, but the file labels its quotes {stated[0]}; pass kind={stated[0]!r}")
         if kind == "discount":
@@ -141,13 +142,19 @@ def _one_row_a_tenor(
         dated = [j for j in dated if any(any(cells.dates(row[j])) for row in table.body[:10])]
         quoted = _quote_column(table, [key, *dated], kind, column)
         rows = table.rows_with([quoted], key)
-        # A date that differs with every tenor is that tenor's maturity.
-        if dated and 1 < len(rows) == len({row[dated[0]] for row in rows}) == len({row[key] for row in rows}):
-            dated = []
+        dated = [j for j in dated if not _are_maturities(table, rows, key, j)]
         rows = _on_date(rows, dated[0] if dated else None, date, day_first)
     units = [row[j] for j in table.columns_named(("unit", "units")) for row in rows]
     heading = " ".join([table.headings[quoted], *units, *(row[key] for row in rows if "_" in row[key])])
     return _Found([(table.tenor(row, key), row.line, row[quoted]) for row in rows], heading, table.title)
+
+
+def _are_maturities(table: Table, rows: list[Row], key: int, column: int) -> bool:
+    """Whether a column's dates move on with the tenors, and so do not date the quotes."""
+    if not 1 < len(rows) == len({row[column] for row in rows}) == len({row[key] for row in rows}):
+        return False
+    days = [day.toordinal() for row in rows for day in cells.dates(row[column]) if day] or [0]
+    return bool(np.ptp(days) > 300 * np.ptp([table.tenor(row, key) for row in rows]))
 
 
 def _quote_column(table: Table, taken: list[int], kind: str, column: str | None) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from fractions import Fraction
 
 from rlnn_core import checks
 from rlnn_core.market import cells
@@ -35,7 +36,7 @@ class Table:
             if any(row[column] for column in columns)
             and row.cells != self.names.cells
             and not any(_SUMMARY.match(row[column]) for column in (0, key or 0))
-            and (key is None or re.search(r"\d", row[key]) or any(cells.number(row[column]) for column in columns))
+            and (key is None or _is_key(row[key]) or any(cells.number(row[column]) for column in columns))
         ]
         if not rows:
             raise ValueError("there are no quotes below the header; export the file again")
@@ -70,7 +71,7 @@ class Table:
                 f"line {row.line} has a tenor of {years:g} years; give 0 to {checks.MAX_YEARS:g}, or add the unit, "
                 "as in 360M"
             )
-        return round(years, 12)
+        return float(Fraction(years).limit_denominator(10**7))  # So that 12M is 1Y, and 1M is 1/12, to the last digit.
 
 
 def tenors_across(rows: list[Row], corner: Collection[str]) -> tuple[Table, dict[int, float]] | None:
@@ -94,8 +95,9 @@ def tenors_across(rows: list[Row], corner: Collection[str]) -> tuple[Table, dict
     columns = [j for j, cell in enumerate(header.cells) if cells.tenor(cell) is not None]
     start = next((i for i in range(best + 1, len(rows)) if _has_digits(rows[i])), len(rows))
     table = _table(rows, best, start)
-    # Only the corner can give a unit for plain numbers, and a labelled header has no need of one.
-    unit = "" if labelled_only else " ".join(cell for cell in header.cells if cells.tenor(cell) is None)
+    # Plain numbers are years unless the corner says otherwise of them, as in "Expiry/Tenor (months)".
+    note = re.search("(tenor|maturit|term).*", " ".join(header.cells), re.IGNORECASE)
+    unit = note[0] if note and not labelled_only else ""
     reader = Table("", header, [unit] * len(header.cells), [])
     return table, {j: reader.tenor(header, j) for j in columns}
 
@@ -116,13 +118,19 @@ def tenors_down(rows: list[Row]) -> tuple[Table, int] | None:
         and any(cells.tenor(below[j]) is not None for below in head[i + 1 : i + 4])
     ]
     if named and (max(named)[0] or max(labels) < 2):
-        *_, header, column = max(named)
+        column = max(named)[-1]
+        headers = [i for *_, i, j in named if j == column]
+        first_quote = next(i for i in range(headers[0], len(head)) if cells.tenor(head[i][column]) is not None)
+        header = max(i for i in headers if i < first_quote)
     else:
         quoting = [i for i, row in enumerate(head) if sum(cells.tenor(cell) is not None for cell in row.cells) > 1]
         if not quoting:
             return None
-        first = head[quoting[0]].cells
-        column = labels.index(max(labels)) if max(labels) else list(map(bool, map(cells.number, first))).index(True)
+        # With no name or label to go by, only a first column can be taken for years.
+        first = head[quoting[0]]
+        column = labels.index(max(labels)) if max(labels) else list(map(bool, first.cells)).index(True)
+        if not max(labels) and not cells.number(first[column]):
+            return None
         above = [i for i in range(quoting[0]) if sum(map(bool, head[i].cells)) > 1 and not _is_units(head[i])]
         above = [i for i in above if not any(cells.tenor(cell) is not None for cell in head[i].cells)]
         if not above:
@@ -142,7 +150,11 @@ def _table(rows: list[Row], header: int, start: int) -> Table:
 
 
 def _has_digits(row: Row) -> bool:
-    return any(cells.tenor(cell) is not None or any(cells.dates(cell)) for cell in row.cells)
+    return any(map(_is_key, row.cells))
+
+
+def _is_key(cell: str) -> bool:
+    return cells.tenor(cell) is not None or any(cells.dates(cell))
 
 
 def _is_units(row: Row) -> bool:

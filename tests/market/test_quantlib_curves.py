@@ -62,3 +62,11 @@ def test_a_smooth_curve_keeps_its_nodes_as_pillars():
 def test_what_is_no_curve_is_refused(source, message):
     with pytest.raises(ValueError, match=message):
         rl.Curve.from_quantlib(source)
+
+
+def test_a_bootstrapped_curve_gives_a_pillar_for_each_quote():
+    helpers = [ql.OISRateHelper(2, ql.Period(years, ql.Years), 0.03 + years / 2000, ql.Sofr()) for years in (1, 3, 10)]
+    source = ql.PiecewiseLogLinearDiscount(0, ql.TARGET(), helpers, ACT_365)
+    curve = rl.Curve.from_quantlib(ql.YieldTermStructureHandle(source))
+    assert curve.pillars == pytest.approx(source.times()[1:])
+    assert curve.discount(7.3) == pytest.approx(source.discount(7.3), rel=1e-13)

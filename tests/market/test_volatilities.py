@@ -13,6 +13,7 @@ FRAME = pd.DataFrame([[0.009, np.nan, 0.007], [0.01, 0.00955, 0.008]], index=[0.
     ("content", "unit"),
     [
         (GRID, "bp"),
+        ("Expiry (months),1,5,10\n6,90,,70\n24,100,95.5,80\n", "bp"),
         ("Normal volatilities, 2024-03-19\n\n" + GRID.replace(",", ";").replace(".", ","), "bp"),
         (",1,5,10\n0.5,0.009,,0.007\n2,0.01,0.00955,0.008\n", "decimal"),
         ("10Y,5Y,1Y,\n0.8%,0.955%,1%,2Y\n0.7%,,0.9%,6M\n", "percent"),
@@ -65,4 +66,5 @@ def test_interpolation_is_linear_across_gaps_and_flat_outside():
 def test_published_grids_read_as_they_are(market_files, name, unit, shape, quote):
     frame = read_volatilities(market_files / name, unit)
     assert frame.shape == shape
+    assert frame.index[0] in (1 / 12, 1)
     assert frame.loc[1, 10] == pytest.approx(quote)
