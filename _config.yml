@@ -19,11 +19,12 @@ latex:
 
 sphinx:
   config:
-    # Jupyter Book's own list, less what we do not use, plus the last four.
+    # Jupyter Book's own list, less Thebe, toggles and intersphinx, plus the last four.
     extensions:
       - myst_nb
       - jupyter_book
       - sphinx_book_theme
+      - sphinx_comments
       - sphinx_copybutton
       - sphinx_design
       - sphinx_external_toc
@@ -38,7 +39,7 @@ sphinx:
       home_page_in_toc: true
       navbar_persistent: []
       search_bar_text: Search the book
-      show_toc_level: 2
+      show_toc_level: 1
       use_download_button: false
       use_fullscreen_button: false
       extra_footer: >-
@@ -52,8 +53,7 @@ sphinx:
     bibtex_default_style: plain
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
-    autodoc_typehints_format: short
-    python_use_unqualified_type_names: true
+    autodoc_typehints: none  # Spelt out, NumPy's types bury the signatures.
     python_maximum_signature_line_length: 88
     napoleon_use_ivar: true
     toc_object_entries_show_parents: hide

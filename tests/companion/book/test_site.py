@@ -115,11 +115,13 @@ def tab():
 
 
 def test_every_link_and_anchor_in_the_book_exists(pages):
-    assert list(broken_links(pages)) == []
+    found = list(broken_links(pages))
+    assert not found, "\n".join(found)
 
 
 def test_every_page_shows_whole_without_a_network(pages, tab):
-    assert [fault for page in pages for fault in faults(tab, page, BOOK)] == []
+    found = [fault for page in pages for fault in faults(tab, page, BOOK)]
+    assert not found, "\n".join(found)
 
 
 def test_the_checks_find_the_faults_of_a_bad_page(tab, tmp_path):
