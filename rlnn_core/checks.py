@@ -1,6 +1,7 @@
 """Argument checks and size limits. Every refusal names the argument, the value and the mend."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Sequence, Sized
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -25,7 +26,7 @@ SAME_TIME = 1e-8
 
 def numbers(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
     """A read-only copy of `values` as finite floats."""
-    if hasattr(values, "__len__") and np.iterable(values) and len(values) > limit:
+    if isinstance(values, Sized) and getattr(values, "ndim", 1) and len(values) > limit:
         raise ValueError(f"{name} has {len(values):,} entries; the limit is {limit:,}")
     try:
         raw = np.asarray(values)
@@ -41,6 +42,8 @@ def numbers(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
 
 
 def number(name: str, value: Any) -> float:
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     array = numbers(name, value)
     if array.ndim:
         raise ValueError(f"{name} is {value!r:.80}; give one number")

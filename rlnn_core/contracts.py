@@ -32,7 +32,8 @@ class ExerciseRight:
     paid: Array
 
     def __init__(self, time: float, dates: ArrayLike, amounts: ArrayLike, paid: ArrayLike | None = None) -> None:
-        time = float(checks.times("time", checks.number("time", time))[0])
+        if not 0 <= (time := checks.number("time", time)) <= checks.MAX_YEARS:
+            raise ValueError(f"time is {time:g}; give years from today, from 0 to {checks.MAX_YEARS:g}")
         dates, amounts, paid = (
             checks.numbers(name, values, limit=10 * checks.MAX_DATES).ravel()
             for name, values in (("dates", dates), ("amounts", amounts), ("paid", dates if paid is None else paid))
@@ -46,9 +47,17 @@ class ExerciseRight:
     @cached_property
     def netted(self) -> tuple[Array, Array]:
         """Distinct dates in order, and the net amount on each. Dates that net to nothing are left out."""
-        dates, slots = np.unique(np.maximum(self.dates, self.time), return_inverse=True)
-        amounts = np.bincount(slots, self.amounts, len(dates)).astype(float)
-        return dates[amounts != 0], amounts[amounts != 0]
+        every = np.maximum(self.dates, self.time)
+        dates = np.sort(every)
+        amounts = np.bincount(dates.searchsorted(every), self.amounts, len(dates))  # A repeated date keeps a zero.
+        kept = amounts.nonzero()
+        return dates[kept], amounts[kept].astype(float)
+
+    @property
+    def maturity(self) -> float:
+        """The date of the last amount, or the exercise time if there is none."""
+        dates = self.netted[0]
+        return float(dates[-1]) if len(dates) else self.time
 
     def value(self, model: GaussianModel, states: ArrayLike) -> Array:
         """h_m of Section 2.2: what exercising is worth in each state. It may be negative."""
@@ -185,7 +194,7 @@ class Swaption:
     @cached_property
     def maturity(self) -> float:
         """T_M: the last date on which anything is exercised or paid."""
-        return max(float(right.netted[0].max(initial=right.time)) for right in self.rights)
+        return max(right.maturity for right in self.rights)
 
     def europeans(self) -> tuple["Swaption", ...]:
         """One European for each exercise time."""
@@ -196,8 +205,8 @@ def check_trade(option: Swaption, model: GaussianModel, name: str = "option") ->
     """Refuse a pair that is of the wrong types, or whose bond prices spread beyond what floats can price."""
     checks.instance(name, option, Swaption, "wrap a swap as Swaption(swap)")
     checks.instance("model", model, GaussianModel, "make one with hull_white, g2pp or GaussianModel")
-    for time in option.exercise_times:
-        loadings = model.bond_loadings(time, option.maturity)[0]
+    every = model.bond_loadings(0.0, option.maturity - option.exercise_times)
+    for time, loadings in zip(option.exercise_times.tolist(), every, strict=True):
         if not (variance := loadings @ model.covariance(time) @ loadings) < 25:
             raise ValueError(
                 f"volatility and mean_reversion give log P({time:g}, {option.maturity:g}) a standard deviation of "

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from rlnn_core import checks
 from rlnn_core.checks import Array
 
+_FAR = 2.0**30
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Curve:
@@ -63,8 +65,7 @@ class Curve:
 
     def log_discount(self, times: Array | float) -> Array:
         """log P(0, T), with no check of the times."""
-        knots, logs, last_forward = self._segments
-        return np.interp(times, knots, logs) - last_forward * np.maximum(times - knots[-1], 0)
+        return np.asarray(np.interp(times, *self._knots))
 
     def shifted(self, shifts: ArrayLike) -> "Curve":
         """The curve with its zero rates at `pillars` moved by `shifts`: one number, or one a pillar."""
@@ -74,9 +75,11 @@ class Curve:
         return Curve(times, -(self.log_discount(times) + shift.log_discount(times)) / times, pillars=self.pillars)
 
     @cached_property
-    def _segments(self) -> tuple[Array, Array, float]:
+    def _knots(self) -> tuple[Array, Array]:
+        """Times and log discount factors, from today to a last knot so far out that it does the extrapolation."""
         knots, logs = np.append(0, self.times), np.append(0, -self.times * self.zero_rates)
-        return knots, logs, (logs[-2] - logs[-1]) / (knots[-1] - knots[-2])
+        slope = (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
+        return np.append(knots, knots[-1] + _FAR), np.append(logs, logs[-1] + _FAR * slope)
 
     def __repr__(self) -> str:
         if len(self.times) == 1:

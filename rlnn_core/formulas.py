@@ -13,7 +13,7 @@ Function = Callable[[Array], Array]
 COMPILE_FROM = 30_000_000
 """Unit values from which the compiled loop repays loading it."""
 
-_BLOCK = 32_768
+_BLOCK = 16_000
 """Unit values computed at a time: few enough to stay in the processor's cache."""
 
 
@@ -25,37 +25,58 @@ def in_blocks(function: Function, rows: Array, units: int) -> Array:
     return np.concatenate([function(rows[start : start + size]) for start in range(0, len(rows), size)])
 
 
-def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float) -> Function:
-    """Appendix A.1: log E[z] -> the sum of quantity * E[max(weight z + bias, 0)], log z having that `deviation`."""
-    option, forward = weights * biases < 0, (weights >= 0) & (biases >= 0)
+def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float, uses: int = 0) -> Function:
+    """Appendix A.1: log E[z] -> the sum of quantity * E[max(weight z + bias, 0)], log z having that `deviation`.
+
+    `uses` is how many states the caller means to value in all. If any is named, the normal distribution is read from
+    a table, which is three times faster and within 2e-10.
+    """
+    option = weights * biases < 0
+    forward = np.minimum(weights, biases) >= 0
     slopes, levels = quantities * weights, quantities * biases
-    slope, level = slopes[forward].sum(), levels[forward].sum()
-    slopes, levels, signs = slopes[option], levels[option], np.sign(weights[option])
-    log_strikes = np.log(-biases[option] / weights[option])
-    scales, half = signs / max(deviation, 1e-100), signs * deviation / 2
+    slope, level = slopes.dot(forward), levels.dot(forward)
+    slopes, levels, weights = slopes[option], levels[option], weights[option]
+    deviation = max(deviation, 1e-100)
+    scales = np.copysign(1 / deviation, weights)
+    # d+ for every option, then d- for every option, is (log forward, 1) times this matrix.
+    log_strikes, half = np.log(-biases[option] / weights), deviation**2 / 2
+    to_d = np.concatenate((scales, scales, (half - log_strikes) * scales, (-half - log_strikes) * scales)).reshape(
+        2, -1
+    )
+    cumulative = _normal_table().clamped if uses and deviation > 1e-9 else ndtr
 
     def total(log_forwards: Array) -> Array:
-        d = (log_forwards[:, None] - log_strikes) * scales
-        return np.exp(log_forwards) * (ndtr(d + half) @ slopes + slope) + ndtr(d - half) @ levels + level
+        inputs = np.ones((len(log_forwards), 2))
+        inputs[:, 0] = log_forwards
+        chances = cumulative(inputs.dot(to_d))
+        plus, minus = chances[:, : len(scales)], chances[:, len(scales) :]
+        return np.exp(log_forwards) * (plus.dot(slopes) + slope) + (minus.dot(levels) + level)
 
-    return lambda log_forwards: in_blocks(total, log_forwards, len(signs))
+    return lambda log_forwards: in_blocks(total, log_forwards, 2 * len(scales))
 
 
 def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: Array, uses: int = 0) -> Function:
     """Appendix A.2: states -> the sum of quantity * E[max(Y, 0)], Y normal about `level + slopes . state`.
 
-    `uses` is how many states the caller means to value in all; enough of them pay for a compiled loop.
+    `uses` is as for `black_sum`; enough of them also pay for a compiled loop.
     """
     deviations = np.maximum(deviations, 1e-100)
-    slopes, levels, sizes = slopes / deviations[:, None], levels / deviations, quantities * deviations
+    slopes, levels, sizes = np.ascontiguousarray(slopes.T / deviations), levels / deviations, quantities * deviations
     if uses * len(sizes) >= COMPILE_FROM:
         from rlnn_core.compiled import normal_call_sum
 
-        table = _out_of_the_money_table()
+        table = _time_value_table(512, 3)
         return lambda states: normal_call_sum(
-            np.ascontiguousarray(states), np.ascontiguousarray(slopes.T), levels, sizes, table.rows, table.high
+            np.ascontiguousarray(states), slopes, levels, sizes, table.rows, table.high
         )
-    return lambda states: in_blocks(lambda rows: normal_call(rows @ slopes.T + levels) @ sizes, states, len(sizes))
+
+    def total(states: Array) -> Array:
+        d = np.dot(states, slopes) + levels
+        if not uses:
+            return normal_call(d) @ sizes
+        return np.maximum(d, 0.0) @ sizes + _time_value_table(4096, 2).clamped(np.minimum(np.abs(d), 8.0)) @ sizes
+
+    return lambda states: in_blocks(total, states, len(sizes))
 
 
 def normal_call(d: Array) -> Array:
@@ -74,15 +95,22 @@ class Table:
         self.rows = np.ascontiguousarray(self.powers.T)
 
     def __call__(self, points: Array) -> Array:
-        position = (points - self.low) * (self.cells / (self.high - self.low))
-        cell = np.clip(position, 0, self.cells - 1).astype(np.intp)
-        position -= cell
-        values = self.powers[0].take(cell)
+        values = self.clamped(points)
+        if (outside := (points < self.low) | (points >= self.high - 1e-12)).any():
+            values[outside] = self.function(points[outside])
+        return values
+
+    def clamped(self, points: Array) -> Array:
+        """The table alone, which reads a point beyond its ends from the nearest cell."""
+        position = points - self.low
+        position *= self.cells / (self.high - self.low)
+        floor = np.floor(position)
+        position -= floor
+        cell = floor.astype(np.intp)
+        values = self.powers[0].take(cell, mode="clip")
         for coefficients in self.powers[1:]:
             values *= position
-            values += coefficients.take(cell)
-        if (outside := (points < self.low) | (points > self.high)).any():
-            values[outside] = self.function(points[outside])
+            values += coefficients.take(cell, mode="clip")
         return values
 
 
@@ -99,5 +127,11 @@ def tabulated(function: Function, centre: float, spread: float, smoothness: floa
 
 
 @cache
-def _out_of_the_money_table() -> Table:
-    return Table(lambda d: normal_call(-d), 0.0, 8.0, 512, degree=3)
+def _normal_table() -> Table:
+    return Table(ndtr, -8.0, 8.0, 4096, degree=2)
+
+
+@cache
+def _time_value_table(cells: int, degree: int) -> Table:
+    """`normal_call` less max(d, 0), against |d|."""
+    return Table(lambda d: normal_call(-d), 0.0, 8.0, cells, degree)

@@ -14,14 +14,16 @@ MAX_VOLATILITY = 0.25
 MEAN_REVERSION_RANGE = (-1.0, 50.0)
 
 
-def decay_integral(rate: Array, span: Array | float) -> Array:
+def decay_integral(rate: Array | float, span: Array | float) -> Array:
     """(1 - exp(-rate span)) / rate, which is `span` at a rate of zero."""
-    rate = np.where(np.abs(rate) < 1e-30, 1e-30, rate)
-    return -np.expm1(-rate * span) / rate
+    rate = -1e-100 - rate  # Moves nothing but a zero.
+    return np.expm1(rate * span) / rate
 
 
 def covariance_root(covariance: Array) -> Array:
     """R with R R' = covariance, also where that is singular. Continuous in its argument."""
+    if len(covariance) == 1:
+        return np.sqrt(covariance)
     variances, axes = np.linalg.eigh(covariance)
     variances[variances < 1e-15 * variances[-1]] = 0
     return (axes * np.sqrt(variances)) @ axes.T
@@ -79,13 +81,13 @@ class GaussianModel:
 
     def bond_loadings(self, time: float, maturities: ArrayLike) -> Array:
         """B(t, T) of Section 2.1, shape (maturities, factors): the fall in log bond price per unit of each factor."""
-        return decay_integral(self.mean_reversion, np.reshape(maturities, (-1, 1)) - time)
+        return decay_integral(self.mean_reversion, np.asarray(maturities).reshape(-1, 1) - time)
 
     def log_bond_terms(self, time: float, maturities: ArrayLike) -> tuple[Array, Array]:
         """A and B of log P(t, T) = A - B.x, shapes (maturities,) and (maturities, factors)."""
         loadings = self.bond_loadings(time, maturities)
-        logs = self.curve.log_discount(np.append(time, maturities))
-        return logs[1:] - logs[0] - 0.5 * ((loadings @ self.covariance(time)) * loadings).sum(axis=1), loadings
+        forwards = self.curve.log_discount(np.asarray(maturities)) - self.curve.log_discount(time)
+        return forwards - 0.5 * ((loadings @ self.covariance(time)) * loadings).sum(axis=1), loadings
 
     def bonds(self, time: float, maturities: ArrayLike, states: ArrayLike) -> Array:
         """P(t, T), shape (states, maturities)."""
@@ -96,10 +98,13 @@ class GaussianModel:
         """Covariance of x(time) given x(since), the same under every measure. From today it is y(time)."""
         key = (float(time), float(since))
         if (known := self._covariances.get(key)) is None:
-            starts, ends, rates = self.pieces(since, time)
-            speeds = self.mean_reversion[:, None] + self.mean_reversion
-            spans, waits = (ends - starts)[:, None, None], (time - ends)[:, None, None]
-            known = (rates * decay_integral(speeds, spans) * np.exp(-speeds * waits)).sum(axis=0)
+            speeds = self._speeds
+            if len(self.volatility) == 1:
+                known = self._rates[0] * decay_integral(speeds, time - since)
+            else:
+                starts, ends, rates = self.pieces(since, time)
+                spans, waits = (ends - starts)[:, None, None], (time - ends)[:, None, None]
+                known = (rates * decay_integral(speeds, spans) * np.exp(-speeds * waits)).sum(axis=0)
             known.flags.writeable = False
             if len(self._covariances) < 10 * checks.MAX_DATES:
                 self._covariances[key] = known
@@ -112,10 +117,9 @@ class GaussianModel:
 
     def pieces(self, start: float, end: float) -> tuple[Array, Array, Array]:
         """Starts, ends and instantaneous covariance matrices of the volatility's pieces between two times."""
-        first, last = np.searchsorted(self.volatility_times, (start, end), side="right")
+        first, last = self.volatility_times.searchsorted((start, end), side="right").tolist()
         edges = np.concatenate(([start], self.volatility_times[first:last], [end]))
-        rows = self.volatility[first : last + 1]
-        return edges[:-1], edges[1:], rows[:, :, None] * rows[:, None, :] * self.correlation
+        return edges[:-1], edges[1:], self._rates[first : last + 1]
 
     def as_states(self, states: ArrayLike) -> Array:
         """`states` in shape (states, factors). A flat list is one state or, in one factor, many."""
@@ -125,6 +129,14 @@ class GaussianModel:
         if array.ndim != 2 or array.shape[1] != self.factors:
             raise ValueError(f"states has shape {np.shape(states)}; give one row of {self.factors} numbers a state")
         return array
+
+    @cached_property
+    def _speeds(self) -> Array:
+        return self.mean_reversion[:, None] + self.mean_reversion
+
+    @cached_property
+    def _rates(self) -> Array:
+        return self.volatility[:, :, None] * self.volatility[:, None, :] * self.correlation
 
     @cached_property
     def _covariances(self) -> dict[tuple[float, float], Array]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,8 +48,15 @@ class Portfolio:
             raise ValueError(f"weights has shape {self.weights.shape}; give a row a bias and quantity, a column a bond")
         if self.maturities.min() < self.expiry:
             raise ValueError(f"maturities holds {self.maturities.min():g}; give bonds alive at {self.expiry:g}")
-        if self.network == "local" and (np.count_nonzero(self.weights, axis=1) > 1).any():
+        if self.network == "local" and bonds > 1 and np.count_nonzero(self.weights, axis=1).max() > 1:
             raise ValueError("weights has a row with several entries; a local network's unit takes one bond")
+
+    @classmethod
+    def unchecked(cls, *fields: object) -> Portfolio:
+        """The constructor without its checks, for a trainer whose whole fit takes little longer than they do."""
+        portfolio = object.__new__(cls)
+        portfolio.__dict__.update(zip(cls.__match_args__, fields, strict=True))
+        return portfolio
 
     @classmethod
     def cash(cls, model: GaussianModel, expiry: float, network: str, amount: float) -> Portfolio:
@@ -106,15 +114,14 @@ class Portfolio:
 
     def _by_bond(self, time: float, levels: Array, slopes: Array, deviations: Array, uses: int) -> Function:
         """A local network's expected payoff: a sum over its bonds of a function of that bond's forward price."""
-        bonds, weights = np.abs(self.weights).argmax(axis=1), self.weights.sum(axis=1)
         levels = levels + deviations**2 / 2
         spreads = _deviations(slopes, self.model.covariance(time))
-        parts = []
-        for k, deviation in enumerate(deviations):
-            units = bonds == k
-            part = black_sum(weights[units], self.biases[units], self.quantities[units], deviation)
-            parts.append(tabulated(part, levels[k], spreads[k], deviation, uses))
-        return lambda states: np.sum([part(levels[k] + np.dot(states, slopes[k])) for k, part in enumerate(parts)], 0)
+        bonds, parts = np.abs(self.weights).argmax(axis=1), []
+        for k, deviation in enumerate(deviations.tolist()):
+            units = bonds == k if len(deviations) > 1 else slice(None)
+            part = black_sum(self.weights[units, k], self.biases[units], self.quantities[units], deviation, uses)
+            parts.append((tabulated(part, levels[k], spreads[k], deviation, uses), levels[k], slopes[k]))
+        return lambda states: reduce(np.add, [part(level + np.dot(states, slope)) for part, level, slope in parts])
 
     def to_frame(self) -> pd.DataFrame:
         """The term sheet: a row for each unit that can pay anything, indexed by node.

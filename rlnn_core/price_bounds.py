@@ -72,7 +72,9 @@ def bounds(
         lower.add(low)
         upper.add(high)
     slack = ARITHMETIC * hedge.option.notional
-    interval = lower.mean - _margin(lower, confidence) - slack, upper.mean + _margin(upper, confidence) + slack
+    # The paper's noisy lower estimate can land above the upper one; an interval that starts there would be empty.
+    low_end = min(moments.mean - _margin(moments, confidence) for moments in (lower, upper))
+    interval = low_end - slack, upper.mean + _margin(upper, confidence) + slack
     return Bounds(lower.estimate(), upper.estimate(), interval, confidence)
 
 

@@ -15,7 +15,7 @@ from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.portfolio import NETWORKS, Portfolio
 from rlnn_core.sampling import single_threaded_blas, stream
 from rlnn_core.training.least_squares import LeastSquares
-from rlnn_core.training.target import Fit, Target, Trainer, holding_value
+from rlnn_core.training.target import Fit, Target, Trainer
 
 FRESH_POINTS = 20_000
 
@@ -50,7 +50,6 @@ class Replication:
     portfolios: tuple[Portfolio, ...]
 
     def __post_init__(self) -> None:
-        check_trade(self.option, self.model)
         expiries = [portfolio.expiry for portfolio in self.portfolios]
         if expiries != self.option.exercise_times.tolist():
             raise ValueError(f"portfolios expire at {expiries!r:.80}; give one for each exercise time, in order")
@@ -96,6 +95,7 @@ class Replication:
 
     def under(self, model: GaussianModel) -> "Replication":
         """The same instruments in the same quantities, priced and simulated by another `model`, with no new fit."""
+        check_trade(self.option, model)
         return Replication(self.option, model, tuple(replace(portfolio, model=model) for portfolio in self.portfolios))
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -112,8 +112,8 @@ class Replication:
             for date, (right, portfolio) in enumerate(zip(self.option.rights, self.portfolios, strict=True)):
                 normals = stream(0, "fit errors", date).standard_normal((FRESH_POINTS, self.model.factors))
                 states = normals @ covariance_root(self.model.covariance(right.time))
-                hold = holding_value(self.following(date), right.time, FRESH_POINTS)(states)
-                misses = np.abs(portfolio.payoff(states) - np.maximum(right.value(self.model, states), hold))
+                target = Target(self.model, right, self.following(date), self.option.maturity, FRESH_POINTS)
+                misses = np.abs(portfolio.payoff(states) - target(states))
                 errors[:, date] = self.model.curve.discount(right.time) * np.array([misses.mean(), misses.max()])
         errors.flags.writeable = False
         return errors
@@ -144,7 +144,7 @@ def replicate(
     network = ("local" if model.factors == 1 else "full") if network is None else network
     checks.choice("network", network, NETWORKS)
     trainer = LeastSquares() if trainer is None else trainer
-    if isinstance(trainer, type) or not isinstance(trainer, Trainer):
+    if isinstance(trainer, type) or not hasattr(trainer, "start"):
         raise ValueError(f"trainer is {trainer!r:.80}; give LeastSquares() or Adamax(), with the brackets")
 
     fit_date = trainer.start(option, model, nodes, network, seed)
@@ -152,8 +152,8 @@ def replicate(
     horizon = 0.0
     with single_threaded_blas():
         for right in reversed(option.rights):
-            horizon = right.netted[0].max(initial=max(horizon, right.time))
-            target = Target(model, right, fits[0].portfolio if fits else None, horizon)
+            horizon = max(horizon, right.maturity)
+            target = Target(model, right, fits[0].portfolio if fits else None, horizon, uses=200)
             if target.certain:
                 amount = target(np.zeros((1, model.factors)))[0]
                 fits.insert(0, Fit(Portfolio.cash(model, right.time, network, amount), 0.0))

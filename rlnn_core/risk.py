@@ -15,7 +15,6 @@ from rlnn_core.policy import Date, check_hedge, follow
 from rlnn_core.replication import PoorFitWarning, Replication, replicate
 from rlnn_core.sampling import check_paths
 from rlnn_core.training.frame import Frame
-from rlnn_core.training.strikes import Scan
 
 BP = 1e-4
 GAMMA_BUMP = 10
@@ -89,7 +88,7 @@ def exercise_boundary(hedge: Replication) -> pd.DataFrame:
         sizes = swap.notional * swap.accruals * (swap.times[:-1] >= time - SAME_TIME)
         if sizes.any() and not target.certain:
             frame = Frame(target)
-            states = np.outer(Scan(frame, frame.swing).boundaries(8), frame.axes[0])
+            states = np.outer(frame.scan("local").boundaries(8), frame.axes[0])
             annuities = model.bonds(time, np.maximum(swap.times[1:], time), states) * sizes
             floating = annuities @ swap.fixed_rate - target.exercise(states) * (1 if swap.side == "receiver" else -1)
             rates = np.sort(floating / annuities.sum(axis=1))

@@ -11,7 +11,7 @@ import numpy as np
 
 from rlnn_core import checks
 from rlnn_core._version import __version__
-from rlnn_core.contracts import ExerciseRight, Swap, Swaption
+from rlnn_core.contracts import ExerciseRight, Swap, Swaption, check_trade
 from rlnn_core.curve import Curve
 from rlnn_core.model import GaussianModel
 from rlnn_core.portfolio import Portfolio
@@ -92,6 +92,7 @@ def _hedge(content: dict[str, Any]) -> Replication:
     checks.count("rights", len(content["rights"]), checks.MAX_DATES)
     model = GaussianModel(Curve(**content["curve"]), **content["model"])
     option = Swaption.from_rights(Swap(**content["swap"]), [ExerciseRight(**right) for right in content["rights"]])
+    check_trade(option, model)
     return Replication(option, model, tuple(Portfolio(model, **portfolio) for portfolio in content["portfolios"]))
 
 

@@ -1,5 +1,6 @@
-"""The paper's trainer (Section 3.3 and Appendix B): normalised data, Keras's Adamax, a warm start from the next date."""
+"""The paper's trainer (Section 3.3 and Appendix B): normalised data, Keras's Adamax and a warm start."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 
@@ -13,7 +14,7 @@ from rlnn_core.model import GaussianModel
 from rlnn_core.paths import SCHEMES
 from rlnn_core.portfolio import Portfolio, network_inputs
 from rlnn_core.sampling import stream
-from rlnn_core.training.keras_network import BLOCK, Weights, train
+from rlnn_core.training.keras_network import BLOCK, Weights, mean_weights, train
 from rlnn_core.training.samples import SAMPLINGS, gauss_hermite, monte_carlo
 from rlnn_core.training.target import Fit, Target
 
@@ -27,12 +28,14 @@ class Adamax:
     points
         Training states on each date.
     epochs
-        Passes over them on each date. The paper gives no figure.
+        Passes over them on each date, rounded up to a multiple of 625 updates. The paper gives no figure.
     learning_rate
-        One rate, or the first and the last of a geometric decay over each date's training. The default crosses the
-        paper's range.
+        The default is the top of the paper's range, 0.0001 to 0.0005.
     batch_size
         States in each update.
+    averaging
+        The last share of each date's training over which the weights are averaged. The paper does not say where it
+        stops; at 0 the last update is kept, and its jitter goes straight into the price.
     sampling
         "monte_carlo", or "gauss_hermite" for a weighted grid, repeated until an epoch has `points` states.
     scheme
@@ -45,16 +48,18 @@ class Adamax:
     _: KW_ONLY
     points: int = 20_000
     epochs: int = 200
-    learning_rate: float | tuple[float, float] = (5e-4, 1e-4)
+    learning_rate: float = 5e-4
     batch_size: int = 32
+    averaging: float = 0.1
     sampling: str = "monte_carlo"
     scheme: str = "exact"
     signs: str = "paper"
 
     def __post_init__(self) -> None:
-        rates = checks.vector("learning_rate", self.learning_rate, limit=2)
-        if rates.min() <= 0 or rates.max() > 1:
+        if not 0 < checks.number("learning_rate", self.learning_rate) <= 1:
             raise ValueError(f"learning_rate is {self.learning_rate}; give one above 0 and up to 1, such as 0.0002")
+        if not 0 <= checks.number("averaging", self.averaging) <= 1:
+            raise ValueError(f"averaging is {self.averaging}; give a share from 0 to 1, so 10% is 0.1")
         checks.choice("sampling", self.sampling, SAMPLINGS)
         checks.choice("scheme", self.scheme, SCHEMES)
         checks.choice("signs", self.signs, ("paper", "opposite"))
@@ -63,7 +68,6 @@ class Adamax:
             points=checks.count("points", self.points, 5_000_000, least=2),
             epochs=checks.count("epochs", self.epochs, 1_000_000),
             batch_size=checks.count("batch_size", self.batch_size, 4096),
-            learning_rate=float(rates[0]) if len(rates) == 1 else tuple(rates.tolist()),
         )
 
     @property
@@ -91,9 +95,11 @@ class Adamax:
             (centre, spread), (_, scale) = sample.mean_and_deviation(inputs), sample.mean_and_deviation(values)
             if values.any():
                 data = (inputs - centre) / spread, values / scale, sample.weights * len(values)
-                weights = train(weights, connections, *data, self._blocks(len(values), shuffling))
+                steps = train(weights, connections, *data, self._blocks(len(values), shuffling), self.learning_rate)
+                last = deque(steps, maxlen=max(1, round(self.averaging * self._block_count)))
+                weights = mean_weights(mean if self.averaging else final for final, mean in last)
                 kernel, biases, quantities = weights
-                layers = kernel.T / spread, biases - (centre / spread) @ kernel, quantities * scale
+                layers = kernel.T / spread, biases - (centre / spread) @ kernel, quantities[:, 0] * scale
                 portfolio = Portfolio(model, expiry, network, maturities, *layers)
             else:  # Training would only leave its own noise where the answer is plainly nothing.
                 portfolio = Portfolio.cash(model, expiry, network, 0.0)
@@ -107,17 +113,19 @@ class Adamax:
         generator, nodes = stream(seed, "initial weights"), connections.shape[1]
         sign = 1 if (side == "payer") == (self.signs == "paper") else -1
         kernel = sign * generator.random(connections.shape) * connections
-        return kernel, -sign * generator.random(nodes), generator.uniform(-1, 1, nodes)
+        return kernel, -sign * generator.random(nodes), generator.uniform(-1, 1, (nodes, 1))
 
-    def _blocks(self, rows: int, generator: np.random.Generator) -> Iterator[tuple[NDArray[np.intp], float]]:
-        """Batches of row numbers, shape (BLOCK, batch_size), with their learning rate: each epoch newly shuffled."""
+    @property
+    def _block_count(self) -> int:
+        return -(-self.epochs * self.points // (BLOCK * self.batch_size))
+
+    def _blocks(self, rows: int, generator: np.random.Generator) -> Iterator[NDArray[np.intp]]:
+        """Batches of row numbers, shape (BLOCK, batch_size), each epoch newly shuffled."""
         size = BLOCK * self.batch_size
-        rates = np.atleast_1d(self.learning_rate)
-        blocks = -(-self.epochs * self.points // size)
         order = np.empty(0, np.intp)
-        for block in range(blocks):
+        for _ in range(self._block_count):
             passes = -(-(size - len(order)) // rows)
-            order = np.concatenate([order, *(generator.permutation(rows) for _ in range(passes))])
-            rate = rates[0] * (rates[-1] / rates[0]) ** (block / max(1, blocks - 1))
-            yield order[:size].reshape(BLOCK, self.batch_size), float(rate)
+            if passes > 0:
+                order = np.concatenate([order, *(generator.permutation(rows) for _ in range(passes))])
+            yield order[:size].reshape(BLOCK, self.batch_size)
             order = order[size:]

@@ -16,9 +16,8 @@ _BONDS = np.array([0.125, 0.25, 0.375, 0.5, 0.75, 0.875, 1.0])
 """The maturities on offer to a local network, as shares of the time from expiry to the horizon."""
 
 
-def basket_candidates(scan: Scan, nodes: int) -> BasketOptions:
+def basket_candidates(frame: Frame, scan: Scan, nodes: int) -> BasketOptions:
     """The strikes along the first axis, a fan through each of several boundary points, and a few across the axis."""
-    frame = scan.frame
     strikes = scan.strikes(max(8, nodes * 3 // 4))
     planes = [strikes.planes]
     for index in np.flatnonzero(strikes.on_boundary)[:3]:
@@ -38,9 +37,9 @@ def basket_candidates(scan: Scan, nodes: int) -> BasketOptions:
     return BasketOptions.with_linear_terms(frame, np.vstack(planes), frame.rank + 1)
 
 
-def bond_candidates(scan: Scan, nodes: int) -> BondOptions:
+def bond_candidates(frame: Frame, scan: Scan, nodes: int) -> BondOptions:
     """On each of several bonds, options struck along the first axis and at points of the boundary."""
-    frame, target = scan.frame, scan.frame.target
+    target = frame.target
     strikes = scan.strikes(max(8, nodes * 3 // 4))
     points, sides = [np.outer(strikes.places, np.eye(frame.rank)[0])], [strikes.sides]
     for index in np.flatnonzero(strikes.on_boundary)[:3]:

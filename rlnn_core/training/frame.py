@@ -4,6 +4,8 @@ import numpy as np
 
 from rlnn_core.checks import Array
 from rlnn_core.model import covariance_root
+from rlnn_core.training.grid import grid_for
+from rlnn_core.training.strikes import ASIDE, Scan
 from rlnn_core.training.target import Target
 
 NEGLIGIBLE = 1e-5
@@ -21,8 +23,8 @@ class Frame:
             self.axes = rotation[sizes > NEGLIGIBLE * sizes[0]] @ self.axes
         self.rank = len(self.axes)
         swing = self.slopes(np.array([target.horizon]))[0, 0]
-        self.axes[0] *= np.sign(swing) or 1.0
-        self.swing = abs(swing)
+        self.axes[0] *= -1.0 if swing < 0 else 1.0
+        self.swing = abs(float(swing))
         """The rise in the longest bond's logarithm for each unit of the first coordinate."""
 
     def maturities(self, count: int) -> Array:
@@ -46,3 +48,10 @@ class Frame:
 
     def values(self, points: Array) -> Array:
         return np.maximum(*self.sides(points))
+
+    def scan(self, network: str) -> Scan:
+        """The target along the first axis, for placing that network's strikes."""
+        grid = grid_for(0.125, self.swing)
+        points = grid.points[:, None] * np.eye(self.rank)[0] + ASIDE * np.diag(np.arange(self.rank) > 0)[:, None]
+        sides, *beside = np.reshape(self.sides(points.reshape(-1, self.rank)), (2, self.rank, -1)).swapaxes(0, 1)
+        return Scan(grid, sides, self.swing if network == "local" else 0.0, beside)

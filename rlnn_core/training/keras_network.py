@@ -4,7 +4,7 @@ import importlib.util
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from rlnn_core.checks import Array
 
-Weights = tuple[Array, Array, Array]
-"""Input weights (inputs, nodes), biases (nodes,) and output weights (nodes,), on normalised data."""
+Weights = tuple[Any, ...]
+"""Input weights (inputs, nodes), biases (nodes,) and output weights (nodes, 1), on normalised data."""
 
 BLOCK = 625
 """Batches handed to Keras at a time: an epoch at the paper's size. One fixed length means one compilation."""
@@ -37,7 +37,8 @@ def import_keras() -> ModuleType:
         backend = "jax"
     # Finding no settings, Keras would write some that name TensorFlow; let it write them somewhere harmless.
     with TemporaryDirectory() as scratch:
-        with _environment(KERAS_BACKEND=backend, KERAS_HOME=str(settings.parent) if settings.exists() else scratch):
+        home = str(settings.parent) if settings.exists() else scratch
+        with _environment(KERAS_BACKEND=backend, KERAS_HOME=home):
             return importlib.import_module("keras")
 
 
@@ -71,32 +72,43 @@ def train(
     inputs: Array,
     targets: Array,
     importance: Array,
-    blocks: Iterable[tuple[NDArray[np.intp], float]],
+    blocks: Iterable[NDArray[np.intp]],
+    rate: float,
     compiled: bool = True,
-) -> Weights:
-    """Run a fresh optimiser from `weights` over `blocks`: row numbers, shape (batches, batch size), and a rate.
+) -> Iterator[tuple[Weights, Weights]]:
+    """Run a fresh optimiser from `weights` over `blocks`: row numbers, shape (batches, batch size).
+
+    Yields the weights after each block and their mean over its updates, as the backend's own arrays.
 
     On JAX the updates run in one compiled loop, about a hundred times faster than `model.fit` at this size. On
     another backend, or with `compiled` off, `model.fit` takes the same batches.
     """
-    start = [np.asarray(array, np.float32) for array in (weights[0], weights[1], weights[2][:, None])]
+    start = [np.asarray(array, np.float32) for array in weights]
     data = np.column_stack([inputs, targets, importance]).astype(np.float32)
     if compiled and import_keras().backend.backend() == "jax":
         trained, state = start, None
-        for rows, rate in blocks:
+        for rows in blocks:
             batches = data.take(rows, axis=0)
             loop, fresh = _compiled_loop(connections.astype(bool).tobytes(), len(connections), batches.shape)
-            trained, state = loop(trained, state or fresh, batches, np.float32(rate))
+            trained, state, mean = loop(trained, state or fresh, batches, np.float32(rate))
+            yield tuple(trained), tuple(mean)
     else:
         network = build(connections)
         network.set_weights(start)
-        for rows, rate in blocks:
+        network.optimizer.learning_rate = rate
+        visited: list[list[Array]] = []
+        note = import_keras().callbacks.LambdaCallback(
+            on_train_batch_end=lambda *_: visited.append(network.get_weights())
+        )
+        for rows in blocks:
             x, y, w = _columns(data[rows.ravel()])
-            network.optimizer.learning_rate = rate
-            network.fit(x, y, sample_weight=w, batch_size=rows.shape[1], shuffle=False, verbose=0)
-        trained = network.get_weights()
-    kernel, biases, quantities = (np.array(array, float) for array in trained)
-    return kernel, biases, quantities[:, 0]
+            network.fit(x, y, sample_weight=w, batch_size=rows.shape[1], shuffle=False, verbose=0, callbacks=[note])
+            yield tuple(network.get_weights()), mean_weights(visited)
+            visited.clear()
+
+
+def mean_weights(several: Iterable[Sequence[Any]]) -> Weights:
+    return tuple(np.mean(layer, axis=0, dtype=float) for layer in zip(*several, strict=True))
 
 
 def _columns(data: Any) -> tuple[Any, Any, Any]:
@@ -117,13 +129,22 @@ def _compiled_loop(connections: bytes, inputs: int, shape: tuple[int, ...]) -> t
         x, y, w = _columns(batch)
         return network.loss(y, network.stateless_call(weights, [], x)[0], sample_weight=w)
 
-    def update(carried: tuple[list[Any], list[Any]], batch: Any) -> tuple[Any, None]:
-        weights, state = carried
-        return optimizer.stateless_apply(state, jax.grad(loss)(weights, batch), weights), None
+    def loop(first: list[Any], state: list[Any], batches: Any, rate: Any) -> Any:
+        def update(carried: Any, batch: Any) -> tuple[Any, None]:
+            weights, state, moves = carried
+            weights, state = optimizer.stateless_apply(state, jax.grad(loss)(weights, batch), weights)
+            # Summing moves rather than weights keeps the mean's digits in single precision.
+            return (
+                weights,
+                state,
+                jax.tree.map(lambda total, new, old: total + (new - old), moves, weights, first),
+            ), None
 
-    def loop(weights: list[Any], state: list[Any], batches: Any, rate: Any) -> Any:
         state = [*state[:rate_slot], rate, *state[rate_slot + 1 :]]
-        return jax.lax.scan(update, (weights, state), batches)[0]
+        weights, state, moves = jax.lax.scan(
+            update, (first, state, jax.tree.map(jax.numpy.zeros_like, first)), batches
+        )[0]
+        return weights, state, jax.tree.map(lambda old, total: old + total / len(batches), first, moves)
 
     def as_one_kernel(*arguments: Any) -> Any:
         """XLA would dispatch each tiny operation apart, at several times its cost; this has it emit one function."""

@@ -13,7 +13,8 @@ from rlnn_core.portfolio import Portfolio
 from rlnn_core.training import quadrature, regression
 from rlnn_core.training.candidates import basket_candidates, bond_candidates
 from rlnn_core.training.frame import Frame
-from rlnn_core.training.strikes import REACH, Scan
+from rlnn_core.training.one_factor import fit_one_factor
+from rlnn_core.training.strikes import Scan
 from rlnn_core.training.target import Fit, Target
 from rlnn_core.training.units import BasketOptions, BondOptions, Units
 
@@ -54,10 +55,15 @@ class LeastSquares:
         return partial(self._fit, nodes=nodes, network=network)
 
     def _fit(self, target: Target, nodes: int, network: str) -> Fit:
-        frame = Frame(target)
-        units = self._units(frame, nodes, network)
         # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
-        points, weights = quadrature.between_kinks(units.kinks(), REACH + frame.swing, 3 if nodes < 32 else 2)
+        order = 3 if nodes < 32 else 2
+        if network == "local" and target.model.factors == 1 and nodes >= 4:
+            return fit_one_factor(target, nodes, order)
+
+        frame = Frame(target)
+        scan = frame.scan(network)
+        units = self._units(frame, scan, nodes, network)
+        points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order)
         values = frame.values(points)
         gram, products = regression.normal_equations(units, points, weights, values)
         quantities = regression.solve(gram, products)
@@ -68,22 +74,18 @@ class LeastSquares:
             portfolio = Portfolio.cash(target.model, target.expiry, network, 0.0)
         return Fit(portfolio, float(weights @ np.abs(portfolio.payoff(np.dot(points, frame.axes)) - values)))
 
-    def _units(self, frame: Frame, nodes: int, network: str) -> Units:
-        scan = Scan(frame, frame.swing if network == "local" else 0.0)
+    def _units(self, frame: Frame, scan: Scan, nodes: int, network: str) -> Units:
         linear = min(frame.rank + 1, nodes // 2)
         strikes = scan.strikes(nodes - linear)
-        if network == "local" and frame.rank == 1:
-            return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
-        if (
-            network == "full"
-            and np.abs(strikes.tilts - strikes.tilts[strikes.on_boundary][:1].sum(0)).max(initial=0) < PARALLEL
-        ):
+        if network == "full" and strikes.crossing < PARALLEL:
             return BasketOptions.with_linear_terms(frame, strikes.planes, linear)
+        if frame.rank == 1:
+            return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
 
         size = min(16_384, max(32, nodes) * (20 if frame.rank == 2 else 80))
         points, weights = quadrature.cloud(size, frame.rank, 1.4 if frame.rank == 2 else 1.25)
         sample = points, weights, frame.values(points)
-        candidates = (basket_candidates if network == "full" else bond_candidates)(scan, nodes)
+        candidates = (basket_candidates if network == "full" else bond_candidates)(frame, scan, nodes)
         units = candidates.take(regression.select(*regression.normal_equations(candidates, *sample), nodes, linear))
         if isinstance(units, BondOptions):
             return units

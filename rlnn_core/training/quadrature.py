@@ -7,7 +7,11 @@ from scipy.special import ndtri
 
 from rlnn_core.checks import Array
 
-_GAUSS = {order: np.polynomial.legendre.leggauss(order) for order in (2, 3)}
+_PANELS = np.linspace(0, 1, 17)
+_GAUSS = {
+    len(nodes): (((1 + nodes) / 2).tolist(), (masses / np.sqrt(8 * np.pi)).tolist())
+    for nodes, masses in map(np.polynomial.legendre.leggauss, (2, 3))
+}
 
 
 @cache
@@ -36,18 +40,24 @@ def _lines(rank: int) -> tuple[Array, Array]:
     return cloud(96, rank - 1, 1.25)
 
 
-def between_kinks(planes: Array, reach: float, order: int) -> tuple[Array, Array]:
+def between_kinks(planes: Array, low: float, high: float, order: int) -> tuple[Array, Array]:
     """Gauss points along lines parallel to the first axis, in the intervals that `planes` . (1, u) = 0 cut them into.
 
     No interval holds a kink, so the rule is as accurate as on a smooth function.
     """
     across, line_weights = _lines(planes.shape[1] - 1)
     kinks = -(planes[:, 0] + across @ planes[:, 2:].T) / (planes[:, 1] + 1e-200)
-    panels = np.arange(-reach - 0.5, reach + 1, 0.75)
-    edges = np.sort(np.hstack([np.clip(kinks, panels[0], panels[-1]), np.tile(panels, (len(kinks), 1))]))
+    along, weights = gauss_between(kinks.clip(low, high), low, high, order)
+    points = np.column_stack([along.ravel(), across.repeat(along.shape[1], axis=0)])
+    return points, (line_weights[:, None] * weights).ravel()
+
+
+def gauss_between(kinks: Array, low: float, high: float, order: int) -> tuple[Array, Array]:
+    """For each row of `kinks`, points and weights for a standard normal, with `order` points between neighbours."""
+    edges = np.empty((*kinks.shape[:-1], kinks.shape[-1] + len(_PANELS)))
+    edges[..., : len(_PANELS)], edges[..., len(_PANELS) :] = low + (high - low) * _PANELS, kinks
+    edges.sort()
     nodes, masses = _GAUSS[order]
-    halves = np.diff(edges)[:, :, None] / 2
-    along = (edges[:, :-1, None] + halves * (1 + nodes)).reshape(len(kinks), -1)
-    weights = line_weights[:, None] * (halves * masses).reshape(along.shape) * np.exp(-0.5 * along**2)
-    points = np.column_stack([along.ravel(), np.repeat(across, along.shape[1], axis=0)])
-    return points, weights.ravel() / weights.sum()
+    widths = edges[..., 1:] - edges[..., :-1]
+    along = np.concatenate([edges[..., :-1] + widths * node for node in nodes], axis=-1)
+    return along, np.concatenate([widths * mass for mass in masses], axis=-1) * np.exp(-0.5 * along * along)

@@ -1,20 +1,22 @@
-"""Where to put the strikes along a frame's first axis: one on each exercise boundary, the rest where the target bends."""
+"""Where strikes go along a frame's first axis: one on each exercise boundary, the rest where the target bends."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rlnn_core.checks import Array
-from rlnn_core.training.frame import Frame
-
-REACH = 6.0
-"""Standard deviations searched on each side."""
+from rlnn_core.training.grid import Grid
 
 TEMPER = 0.7
 """The power of the density in the placement. At 1 the mean square error is least, but its tails are heavy."""
 
-_STEP = 0.125
+ASIDE = 0.125
+"""How far from the first axis the parallel grids lie."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,90 +37,88 @@ class Strikes:
         """Each option as max(plane . (1, u), 0)."""
         return np.column_stack([-self.places, np.ones(len(self.places)), self.tilts]) * self.sides[:, None]
 
-
-def stretch(places: Array, swing: float) -> Array:
-    """The network's input along the axis, scaled to slope one at zero: a bond, or its logarithm if `swing` is 0."""
-    return np.expm1(swing * places) / swing if swing else places
+    @property
+    def crossing(self) -> float:
+        """How far from parallel the kinks are: the largest difference of a tilt from that of a boundary, or from 0."""
+        return float(np.abs(self.tilts - self.tilts[self.on_boundary][:1].sum(axis=0)).max(initial=0))
 
 
 class Scan:
-    """Both sides of the target on an even grid along the first axis, and on a parallel grid beside it for each other."""
+    """The values of exercising and of holding on a `grid` along the first axis.
 
-    def __init__(self, frame: Frame, swing: float) -> None:
-        self.frame, self.swing = frame, swing
-        self.grid = np.arange(-REACH, REACH + np.ceil(frame.swing) + _STEP / 2, _STEP)
-        points = np.zeros((frame.rank, len(self.grid), frame.rank))
-        points[:, :, 0] = self.grid
-        points[1:] += _STEP * np.eye(frame.rank)[1:, None, :]
-        self.sides = np.reshape(frame.sides(points.reshape(-1, frame.rank)), (2, frame.rank, -1))
-        self.inputs = stretch(self.grid, swing)
-        self.gap = self.sides[0, 0] - self.sides[1, 0]
-        self.density = np.exp(-0.5 * self.grid**2)
-        self.noise = 1e-10 * np.abs(self.sides[:, 0]).max(axis=0) @ self.density / self.density.sum()
+    `sides` has shape (2, points), and `beside` (other axes, 2, points) holds the same on a parallel line `ASIDE`
+    along each other axis. The network's input is a bond whose logarithm rises by `swing` a unit or, if that is 0, a
+    logarithm.
+    """
+
+    def __init__(self, grid: Grid, sides: Array, swing: float, beside: Sequence[Array] = ()) -> None:
+        self.grid, self.sides, self.swing, self.beside = grid, sides, swing, beside
+        self.gap = sides[0] - sides[1]
+        self.noise = 1e-10 * sum(np.abs(sides).dot(grid.probabilities).tolist())
 
     def strikes(self, count: int) -> Strikes:
         """At most `count` strikes. The target may have no boundary, or several."""
-        grid, values = self.grid, self.sides[:, 0].max(axis=0)
-        density = self.density
-        boundaries = self.boundaries(-(-count // 6))
+        grid, boundaries = self.grid, self.boundaries(-(-count // 6))
+        inner, edges, weighting, floor = _profiles(grid)
 
-        # The change of slope across each grid point, on whichever side is the larger there, and on every grid.
-        slopes = np.diff(self.sides) / np.diff(self.inputs)
-        slopes = np.where(
-            self.gap[1:-1] > 0, [slopes[0, :, :-1], slopes[0, :, 1:]], [slopes[1, :, :-1], slopes[1, :, 1:]]
-        )
-        bends = slopes[1, 0] - slopes[0, 0]
-        # A linear piece of width w misses by about w^2 times the curvature, which gives the power of a fifth.
-        need = (bends**2 * np.exp(2 * self.swing * grid[1:-1]) * density[1:-1] ** TEMPER) ** 0.2
-        if need.max() ** 2.5 <= 100 * self.noise:
+        # Each side's change of slope at the inner points. A linear piece of width w misses by about w^2 times that,
+        # so strikes are needed with the density (curvature^2 x probability)^(1/5).
+        rises = self.sides[:, 1:] - self.sides[:, :-1]
+        bends = rises[:, 1:] * math.exp(-self.swing * grid.step) - rises[:, :-1]
+        need = (bends * bends * weighting) ** 0.2
+        most = float(np.maximum.reduce(need, axis=None))
+        if most**2.5 <= self.noise * grid.step**2:  # Straight on both sides, as on the last date.
             count = len(boundaries)
-        mass = np.append(0, np.cumsum(need + 0.02 * need.max() * density[1:-1] ** 0.1 + 1e-200))
-        edges = (grid[1:] + grid[:-1]) / 2
+        mass = np.zeros((2, len(edges)))
+        (need + (most + 1e-200) * floor).cumsum(axis=1, out=mass[:, 1:])
 
-        # Equal shares of the mass, warped a little so that one strike falls on each boundary.
-        pins, order = np.interp(boundaries, edges, mass), np.arange(len(boundaries))
-        slots = np.rint(pins / mass[-1] * (count + 1)).astype(int) - 1 - order
-        slots = np.maximum.accumulate(np.clip(slots, 0, count - len(pins))) + order
-        places = np.interp(np.interp(np.arange(count), [-1, *slots, count], [0, *pins, mass[-1]]), mass, edges)
-        places[slots] = boundaries
-        on_boundary = np.zeros(count, bool)
-        on_boundary[slots] = True
+        # Between boundaries the larger side counts. Each stretch gets its share of the strikes, at equal steps of mass.
+        stretches = []
+        for start, end in pairwise([grid.ends[0], *boundaries, grid.ends[1]]):
+            side = mass[0 if self.gap[round(((start + end) / 2 - grid.first) / grid.step)] > 0 else 1]
+            stretches.append((side, *np.interp((start, end), edges, side).tolist()))
+        total, done, filled = sum(high - low for _, low, high in stretches), 0.0, 0
+        places, on_boundary = np.empty(count), np.zeros(count, bool)
+        for index, (side, low, high) in enumerate(stretches):
+            done += high - low
+            slot = min(max(round(done / total * (count + 1)) - 1, filled), count - len(boundaries) + index)
+            stride = (high - low) / (slot - filled + 1)
+            places[filled:slot] = np.interp(low + stride * np.arange(1.0, slot - filled + 1), side, edges)
+            if index < len(boundaries):
+                places[slot], on_boundary[slot], filled = boundaries[index], True, slot + 1
 
         # Options out of the money keep the system well conditioned; the boundary's pays where the holder gains.
-        rising = 1.0 if values[-1] >= values[0] else -1.0
-        sides = np.where(on_boundary | (count < 3), rising, np.where(places > 0, 1.0, -1.0))
-        tilts = np.empty((count, self.frame.rank - 1))
-        for axis in range(1, self.frame.rank):
-            twists = (slopes[:, axis] - slopes[:, 0]).mean(axis=0)
-            tilts[:, axis - 1] = np.interp(places, grid[1:-1], _ratio(twists, bends))
-            shifts = self.sides[0, axis] - self.sides[1, axis] - self.gap
-            tilts[slots, axis - 1] = np.interp(boundaries, grid, _ratio(shifts, np.gradient(self.gap)))
+        rising = 1.0 if max(self.sides[:, -1].tolist()) >= max(self.sides[:, 0].tolist()) else -1.0
+        sides = np.where(on_boundary, rising, np.copysign(1.0, places) if count > 2 else rising)
+        tilts = np.empty((count, len(self.beside)))
+        for axis, line in enumerate(self.beside):
+            shifts = (line - self.sides) * grid.step / ASIDE
+            by_side = [np.interp(places, inner, tilt) for tilt in _tilt((shifts[:, 2:] - shifts[:, :-2]) / 2, bends)]
+            tilts[:, axis] = np.where(np.interp(places, grid.points, self.gap) > 0, *by_side)
+            tilts[on_boundary, axis] = np.interp(
+                boundaries, grid.points, _tilt(shifts[0] - shifts[1], np.gradient(self.gap))
+            )
         return Strikes(places, sides, tilts, on_boundary)
 
-    def boundaries(self, most: int) -> Array:
-        """The `most` weightiest places where exercising and holding are worth the same, by the secant method."""
-        gap = self.gap
-        cells = np.flatnonzero((gap[1:] > 0) != (gap[:-1] > 0))
-        weights = np.abs(gap[cells + 1] - gap[cells]) * np.sqrt(self.density[cells])
-        chosen = np.argsort(-weights)[:most]
-        cells = np.sort(cells[chosen[weights[chosen] > self.noise]])
-        if not len(cells):
-            return np.empty(0)
-        low, high = self.inputs[cells], self.inputs[cells + 1]
-        at_low, at_high = gap[cells], gap[cells + 1]
-        points = np.zeros((len(cells), self.frame.rank))
-        roots = low - at_low * (high - low) / (at_high - at_low)
-        points[:, 0] = self._places(roots)
-        found = np.subtract(*self.frame.sides(points))
-        # One Newton step, with the slope of the parabola through the three values now known.
-        bend = found / np.minimum((roots - low) * (roots - high), -1e-12 * (high - low) ** 2)
-        slope = (at_high - at_low) / (high - low) + bend * (2 * roots - low - high)
-        return self._places(np.clip(roots - _ratio(found, slope, np.inf), low, high))
-
-    def _places(self, inputs: Array) -> Array:
-        return np.log1p(self.swing * inputs) / self.swing if self.swing else inputs
+    def boundaries(self, most: int) -> list[float]:
+        """The places where exercising and holding are worth the same: the `most` weightiest, in order."""
+        gap, positive = self.gap, self.gap[4:-5] > 0
+        weighted = [
+            (abs(gap.item(cell + 1) - gap.item(cell)) * math.sqrt(self.grid.probabilities.item(cell)), cell)
+            for cell in ((positive[1:] != positive[:-1]).nonzero()[0] + 4).tolist()
+        ]
+        return sorted(
+            self.grid.root(gap, cell) for weight, cell in sorted(weighted)[::-1][:most] if weight > self.noise
+        )
 
 
-def _ratio(top: Array, bottom: Array, limit: float = 1.5) -> Array:
-    """top / bottom within `limit`, and zero where both vanish."""
-    return np.clip(top * bottom / (bottom**2 + 1e-200), -limit, limit)
+@lru_cache(maxsize=256)
+def _profiles(grid: Grid) -> tuple[Array, Array, Array, Array]:
+    """A grid's inner points, their cells' edges, their tempered density, and the least share of need they are given."""
+    inner = grid.points[1:-1]
+    return inner, grid.points[:-1] + grid.step / 2, np.exp(-TEMPER * inner**2 / 2), 0.02 * np.exp(-(inner**2) / 20)
+
+
+def _tilt(across: Array, along: Array) -> Array:
+    """The ratio of two derivatives, kept from turning a kink parallel to the axis; zero where both vanish."""
+    return np.clip(across * along / (along**2 + 1e-200), -1.5, 1.5)

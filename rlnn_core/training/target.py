@@ -2,27 +2,43 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from rlnn_core.checks import Array
 from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.formulas import Function
-from rlnn_core.model import GaussianModel
+from rlnn_core.model import GaussianModel, decay_integral
 from rlnn_core.portfolio import Portfolio
 
 
+@dataclass(frozen=True, eq=False)
 class Target:
     """The option's estimated value on an exercise date: the larger of exercising and of holding the next portfolio.
 
-    `horizon` is the last date on which this right or a later one pays, and so the longest bond worth using.
+    `horizon` is the last date on which this right or a later one pays, and so the longest bond worth using. `uses`
+    is that of `Portfolio.pricer`.
     """
 
-    def __init__(self, model: GaussianModel, right: ExerciseRight, following: Portfolio | None, horizon: float) -> None:
-        self.model, self.expiry, self.horizon = model, right.time, horizon
-        self.exercise = right.pricer(model)
-        self.hold = holding_value(following, right.time)
+    model: GaussianModel
+    right: ExerciseRight
+    following: Portfolio | None
+    horizon: float
+    uses: int = 0
+
+    @property
+    def expiry(self) -> float:
+        return self.right.time
+
+    @cached_property
+    def exercise(self) -> Function:
+        return self.right.pricer(self.model)
+
+    @cached_property
+    def hold(self) -> Function:
+        return holding_value(self.following, self.expiry, self.uses)
 
     def __call__(self, states: Array) -> Array:
         return np.maximum(self.exercise(states), self.hold(states))
@@ -30,8 +46,10 @@ class Target:
     @property
     def certain(self) -> bool:
         """Whether the value is known today: exercise is now, there is no volatility, or nothing is left to pay."""
-        loadings = self.model.bond_loadings(self.expiry, [(self.expiry + self.horizon) / 2, self.horizon])
-        return bool(np.vdot(loadings @ self.model.covariance(self.expiry), loadings) < 1e-20)
+        if self.model.factors == 1 and self.horizon > self.expiry + 1e-3:  # The usual case, told cheaply.
+            return self.model.covariance(self.expiry).item() < 1e-20
+        loadings = decay_integral(self.model.mean_reversion, self.horizon - self.expiry)
+        return bool(loadings.dot(self.model.covariance(self.expiry)).dot(loadings) < 1e-20)
 
 
 def holding_value(following: Portfolio | None, time: float, uses: int = 0) -> Function:
@@ -49,7 +67,6 @@ class Fit:
     error: float
 
 
-@runtime_checkable
 class Trainer(Protocol):
     """What `replicate` needs of a trainer."""
 
