@@ -23,7 +23,7 @@ test: $(INSTALLED)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 bench: $(INSTALLED)
-	$(BIN)/python -m rlnn_core.benchmarks
+	$(BIN)/python -m rlnn_core.companion.benchmark
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

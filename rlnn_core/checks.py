@@ -26,7 +26,7 @@ SAME_TIME = 1e-8
 
 def numbers(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
     """A read-only copy of `values` as finite floats."""
-    if isinstance(values, Sized) and getattr(values, "ndim", 1) and len(values) > limit:
+    if isinstance(values, Sized) and getattr(values, "shape", None) != () and len(values) > limit:
         raise ValueError(f"{name} has {len(values):,} entries; the limit is {limit:,}")
     try:
         raw = np.asarray(values)

@@ -1,37 +1,65 @@
-"""The one loop that NumPy cannot make fast: every unit of a fully connected network on every path."""
+"""The loop that NumPy cannot make fast: every unit of a network on every one of millions of paths."""
 
 import numpy as np
 from numba import njit
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy.special import ndtr
 
 from rlnn_core.checks import Array
 
+_REACH = 6.6
+_BLOCK = 512
 
-def _normal_call_sum(states: Array, slopes: Array, levels: Array, sizes: Array, table: Array, reach: float) -> Array:
-    """The sum of size * f(level + state @ slopes), with f(d) = max(d, 0) + f(-|d|) read from a table of cubics."""
-    totals = np.empty(len(states))
-    d = np.empty(len(levels))
-    cells = np.empty(len(levels), np.uint32)
-    scale, last = len(table) / reach, len(table) - 1e-9
-    for path in range(len(states)):
-        for unit in range(len(d)):
-            d[unit] = levels[unit]
-        for factor in range(len(slopes)):
-            for unit in range(len(d)):
-                d[unit] += states[path, factor] * slopes[factor, unit]
-        total = 0.0
-        for unit in range(len(d)):  # No look-up here, so this loop becomes vector instructions.
-            total += sizes[unit] * max(d[unit], 0.0)
-            position = min(abs(d[unit]) * scale, last)
-            cells[unit] = np.int32(position)
-            d[unit] = position - np.int32(position)
-        for unit in range(len(d)):
-            cell, t = cells[unit], d[unit]
-            total += sizes[unit] * (((table[cell, 0] * t + table[cell, 1]) * t + table[cell, 2]) * t + table[cell, 3])
-        totals[path] = total
+
+def _time_value(t: Array) -> Array:
+    """E[max(d + Z, 0)] - max(d, 0) for standard normal Z, with |d| from 0 to `_REACH` mapped to t from -1 to 1."""
+    d = (t + 1) * _REACH / 2
+    return np.exp(-d * d / 2) / np.sqrt(2 * np.pi) - d * ndtr(-d)
+
+
+# One polynomial, right to 1e-11, rather than exp and erf or a table: it alone becomes vector instructions.
+_POWERS = Chebyshev.interpolate(_time_value, 23).convert(kind=Polynomial).coef[::-1].copy()
+
+
+def _unit_sum(inputs: Array, slopes: Array, levels: Array, sizes: Array, smoothed: bool) -> Array:
+    """The sum over units of size * f(level + slopes . input), for `inputs` of shape (dimensions, paths).
+
+    f(d) is max(d, 0) or, if `smoothed`, E[max(d + Z, 0)].
+    """
+    paths = inputs.shape[1]
+    totals, d = np.zeros(paths), np.empty(_BLOCK)
+    for start in range(0, paths, _BLOCK):
+        total = totals[start : start + _BLOCK]
+        for unit in range(len(sizes)):
+            level, size = levels[unit], sizes[unit]
+            for path in range(len(total)):
+                d[path] = level
+            for dimension in range(len(inputs)):
+                slope, row = slopes[unit, dimension], inputs[dimension, start : start + _BLOCK]
+                if slope != 0:
+                    for path in range(len(total)):
+                        d[path] += slope * row[path]
+            if not smoothed:
+                for path in range(len(total)):
+                    total[path] += size * max(d[path], 0.0)
+                continue
+            for path in range(len(total)):
+                t = min(abs(d[path]), _REACH) * (2 / _REACH) - 1
+                square = t * t
+                a, b, c, e = _POWERS[0], _POWERS[1], _POWERS[2], _POWERS[3]
+                for k in range(4, len(_POWERS), 4):  # Four chains, so that the processor can overlap them.
+                    a, b = a * square**2 + _POWERS[k], b * square**2 + _POWERS[k + 1]
+                    c, e = c * square**2 + _POWERS[k + 2], e * square**2 + _POWERS[k + 3]
+                total[path] += size * (max(d[path], 0.0) + (a * t + b) * square + (c * t + e))
     return totals
 
 
 try:
-    normal_call_sum = njit(nogil=True, fastmath=True, cache=True)(_normal_call_sum)
+    _compiled = njit(nogil=True, fastmath=True, cache=True)(_unit_sum)
 except RuntimeError:  # Nowhere to write the cache: compile in each process.
-    normal_call_sum = njit(nogil=True, fastmath=True)(_normal_call_sum)
+    _compiled = njit(nogil=True, fastmath=True)(_unit_sum)
+
+
+def unit_sum(inputs: Array, slopes: Array, levels: Array, sizes: Array, smoothed: bool) -> Array:
+    """`_unit_sum` for `inputs` of shape (paths, dimensions). Fresh copies give Numba one signature to compile."""
+    return _compiled(np.array(inputs.T, order="C"), np.array(slopes, order="C"), levels.copy(), sizes.copy(), smoothed)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from rlnn_core import checks
 from rlnn_core.checks import SAME_TIME, Array
 from rlnn_core.curve import Curve
-from rlnn_core.formulas import Function, in_blocks
+from rlnn_core.formulas import Function, in_blocks, tabulated
 from rlnn_core.model import GaussianModel
 
 SIDES = ("payer", "receiver")
@@ -63,12 +63,20 @@ class ExerciseRight:
         """h_m of Section 2.2: what exercising is worth in each state. It may be negative."""
         return self.pricer(model)(model.as_states(states))
 
-    def pricer(self, model: GaussianModel) -> Function:
-        """`value` as a function of states, set up once."""
+    def pricer(self, model: GaussianModel, uses: int = 0) -> Function:
+        """`value` as a function of states, set up once. In one factor, many `uses` make a table pay."""
         dates, amounts = self.netted
         levels, loadings = model.log_bond_terms(self.time, dates)
-        sizes, slopes = amounts * np.exp(levels), -loadings.T
-        return lambda states: in_blocks(lambda rows: np.exp(np.dot(rows, slopes)) @ sizes, states, len(sizes))
+        sizes, slopes = amounts * np.exp(levels), -loadings
+
+        def total(states: Array) -> Array:
+            return in_blocks(lambda rows: sizes @ np.exp(np.dot(slopes, rows.T)), states, len(sizes))
+
+        if model.factors > 1 or len(dates) < 4 or uses < 5000:
+            return total
+        spread = np.sqrt(model.covariance(self.time).item())
+        table = tabulated(lambda points: total(points[:, None]), 0.0, spread, 0.2 / loadings.max(), uses)
+        return lambda states: table(states[:, 0])
 
     def present_value(self, curve: Curve) -> float:
         """Today's value of a commitment to exercise."""

@@ -10,8 +10,8 @@ from rlnn_core.checks import Array
 
 Function = Callable[[Array], Array]
 
-COMPILE_FROM = 30_000_000
-"""Unit values from which the compiled loop repays loading it."""
+COMPILE_FROM = 8_000_000
+"""Unit values on one date from which the compiled loop repays loading it."""
 
 _BLOCK = 16_000
 """Unit values computed at a time: few enough to stay in the processor's cache."""
@@ -23,6 +23,19 @@ def in_blocks(function: Function, rows: Array, units: int) -> Array:
     if len(rows) <= size:
         return function(rows)
     return np.concatenate([function(rows[start : start + size]) for start in range(0, len(rows), size)])
+
+
+def relu_sum(weights: Array, biases: Array, quantities: Array, uses: int = 0) -> Function:
+    """Inputs z -> the sum of quantity * max(weights . z + bias, 0). Enough `uses` pay for a compiled loop."""
+    if uses * len(biases) >= COMPILE_FROM:
+        return _compiled_sum(weights, biases, quantities, smoothed=False)
+    layer = np.vstack([weights.T, biases])
+
+    def total(rows: Array) -> Array:
+        hidden = rows @ layer
+        return np.maximum(hidden, 0.0, out=hidden) @ quantities
+
+    return lambda inputs: in_blocks(total, np.column_stack([inputs, np.ones(len(inputs))]), len(biases))
 
 
 def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float, uses: int = 0) -> Function:
@@ -61,20 +74,15 @@ def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: A
     `uses` is as for `black_sum`; enough of them also pay for a compiled loop.
     """
     deviations = np.maximum(deviations, 1e-100)
-    slopes, levels, sizes = np.ascontiguousarray(slopes.T / deviations), levels / deviations, quantities * deviations
+    slopes, levels, sizes = slopes / deviations[:, None], levels / deviations, quantities * deviations
     if uses * len(sizes) >= COMPILE_FROM:
-        from rlnn_core.compiled import normal_call_sum
-
-        table = _time_value_table(512, 3)
-        return lambda states: normal_call_sum(
-            np.ascontiguousarray(states), slopes, levels, sizes, table.rows, table.high
-        )
+        return _compiled_sum(slopes, levels, sizes, smoothed=True)
 
     def total(states: Array) -> Array:
-        d = np.dot(states, slopes) + levels
+        d = np.dot(states, slopes.T) + levels
         if not uses:
             return normal_call(d) @ sizes
-        return np.maximum(d, 0.0) @ sizes + _time_value_table(4096, 2).clamped(np.minimum(np.abs(d), 8.0)) @ sizes
+        return np.maximum(d, 0.0) @ sizes + _time_value_table().clamped(np.minimum(np.abs(d), 8.0)) @ sizes
 
     return lambda states: in_blocks(total, states, len(sizes))
 
@@ -92,7 +100,6 @@ class Table:
         within = (1 + np.polynomial.chebyshev.chebpts1(degree + 1)) / 2
         points = low + (np.arange(cells) + within[:, None]) * (high - low) / cells
         self.powers = np.linalg.solve(np.vander(within), function(points.ravel()).reshape(points.shape))
-        self.rows = np.ascontiguousarray(self.powers.T)
 
     def __call__(self, points: Array) -> Array:
         values = self.clamped(points)
@@ -117,13 +124,19 @@ class Table:
 def tabulated(function: Function, centre: float, spread: float, smoothness: float, uses: int) -> Function:
     """`function`, read from a table where `uses` points normal about `centre` repay making one.
 
-    `smoothness` is the deviation over which its kinks are averaged. Four cells to each keep the table within about
+    `smoothness` is the distance over which it is nearly straight. Four cells to each keep the table within about
     1e-11 of the notional.
     """
     cells = 48 * spread / smoothness if smoothness > 0 else np.inf
-    if not 1 <= cells <= min(uses / 12, 20_000):
+    if spread < 1e-9 or cells + 16 > min(uses / 12, 20_000):
         return function
     return Table(function, centre - 6 * spread, centre + 6 * spread, int(cells) + 16)
+
+
+def _compiled_sum(slopes: Array, levels: Array, sizes: Array, smoothed: bool) -> Function:
+    from rlnn_core.compiled import unit_sum
+
+    return lambda inputs: unit_sum(inputs, slopes, levels, sizes, smoothed)
 
 
 @cache
@@ -132,6 +145,6 @@ def _normal_table() -> Table:
 
 
 @cache
-def _time_value_table(cells: int, degree: int) -> Table:
+def _time_value_table() -> Table:
     """`normal_call` less max(d, 0), against |d|."""
-    return Table(lambda d: normal_call(-d), 0.0, 8.0, cells, degree)
+    return Table(lambda d: normal_call(-d), 0.0, 8.0, 4096, degree=2)

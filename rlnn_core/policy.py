@@ -54,7 +54,11 @@ def follow(
     option, model = check_hedge(hedge).option, hedge.model
     simulator = Simulator(model, option.exercise_times, measure, scheme, option.maturity)
     pricers = [
-        (right.pricer(model), holding_value(hedge.following(date), right.time, paths), hedge.portfolios[date].payoff)
+        (
+            right.pricer(model, paths),
+            holding_value(hedge.following(date), right.time, paths),
+            hedge.portfolios[date].pricer(right.time, paths),
+        )
         for date, right in enumerate(option.rights)
     ]
 

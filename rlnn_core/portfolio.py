@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from rlnn_core import checks
 from rlnn_core.checks import SAME_TIME, Array
-from rlnn_core.formulas import Function, bachelier_sum, black_sum, in_blocks, tabulated
+from rlnn_core.formulas import Function, bachelier_sum, black_sum, relu_sum, tabulated
 from rlnn_core.model import GaussianModel
 
 if TYPE_CHECKING:
@@ -79,14 +79,7 @@ class Portfolio:
 
     def payoff(self, states: ArrayLike) -> Array:
         """What is paid at `expiry` in each state."""
-        inputs = network_inputs(self.model, self.expiry, self.network, self.maturities, states)
-        layer = np.vstack([self.weights.T, self.biases])
-
-        def total(rows: Array) -> Array:
-            hidden = rows @ layer
-            return np.maximum(hidden, np.zeros(self.nodes), out=hidden) @ self.quantities
-
-        return in_blocks(total, np.column_stack([inputs, np.ones(len(inputs))]), self.nodes)
+        return self.pricer(self.expiry)(self.model.as_states(states))
 
     def value(self, time: float, states: ArrayLike) -> Array:
         """The closed form of Appendix A in each state, at any time up to `expiry`."""
@@ -98,6 +91,10 @@ class Portfolio:
     def pricer(self, time: float, uses: int = 0) -> Function:
         """`value` at one time as a function of states, set up once. Many `uses` make a table or compiled loop pay."""
         model = self.model
+        if time == self.expiry:
+            inputs = network_inputs(model, time, self.network, self.maturities)
+            paid = relu_sum(self.weights, self.biases, self.quantities, uses)
+            return lambda states: paid(inputs(states))
         levels, loadings = model.log_bond_terms(self.expiry, self.maturities)
         decay, drift = model.forward_drift(time, self.expiry)
         covariance = model.covariance(self.expiry, time)
@@ -157,11 +154,15 @@ class Portfolio:
         return "forward" if weight > 0 and bias >= 0 else instrument, names[lead], -bias / weight, abs(weight)
 
 
-def network_inputs(model: GaussianModel, expiry: float, network: str, maturities: Array, states: ArrayLike) -> Array:
-    """z_m of Section 3.2, shape (states, maturities): bonds for a local network, their logarithms for a full one."""
+def network_inputs(model: GaussianModel, expiry: float, network: str, maturities: Array) -> Function:
+    """States -> z_m of Section 3.2, shape (states, maturities): bonds, or for a full network their logarithms."""
     levels, loadings = model.log_bond_terms(expiry, maturities)
-    logs = levels - np.dot(model.as_states(states), loadings.T)
-    return logs if network == "full" else np.exp(logs)
+
+    def inputs(states: Array) -> Array:
+        logs = levels[:, None] - np.dot(loadings, states.T)
+        return (logs if network == "full" else np.exp(logs)).T
+
+    return inputs
 
 
 def _deviations(directions: Array, covariance: Array) -> Array:

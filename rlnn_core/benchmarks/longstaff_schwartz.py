@@ -34,7 +34,7 @@ def lsm(
     training_paths = check_paths(training_paths, "training_paths")
     checks.stored("training_paths", training_paths * dates * (model.factors + 1))
     simulator = Simulator(model, option.exercise_times, measure, scheme, option.maturity)
-    pricers = [right.pricer(model) for right in option.rights]
+    pricers = [right.pricer(model, paths) for right in option.rights]
 
     chunks = list(map_chunks(simulator.draw, training_paths, seed, "lsm training"))
     rules: list[Array] = []

@@ -10,6 +10,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+import rlnn_core as rl
 from rlnn_core.companion.paper import look_up
 
 
@@ -23,3 +24,10 @@ def cases() -> dict[str, dict[str, Any]]:
 def price(name: str) -> float:
     """The price of a case such as ``"hull-white 1Yx5Y 100%"``, ``"g2++ 3Yx7Y 80%"`` or ``"wide g2++ 1Yx10Y 120%"``."""
     return float(look_up(cases(), name, "reference price")["price"])
+
+
+def trade(name: str) -> tuple["rl.Swaption", "rl.GaussianModel"]:
+    """A case's option and model, ready for `replicate`."""
+    case = look_up(cases(), name, "reference price")
+    model = rl.GaussianModel(rl.Curve.from_zero_rates(**case["curve"]), **case["model"])
+    return rl.Swaption(rl.Swap(**case["swap"]), case["exercise_times"]), model

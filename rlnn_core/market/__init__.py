@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rlnn_core.market.calibration import Calibration, calibrate
+    from rlnn_core.market.calibration import Calibration, UnreachableQuoteWarning, calibrate
     from rlnn_core.market.curve_files import read_curve
     from rlnn_core.market.examples import example_files
     from rlnn_core.market.quantlib_curves import curve_from_quantlib
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calibration",
+    "UnreachableQuoteWarning",
     "calibrate",
     "curve_from_quantlib",
     "example_files",
@@ -26,6 +27,7 @@ __all__ = [
 
 _MODULES = {
     "Calibration": "calibration",
+    "UnreachableQuoteWarning": "calibration",
     "calibrate": "calibration",
     "curve_from_quantlib": "quantlib_curves",
     "example_files": "examples",

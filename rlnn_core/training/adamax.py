@@ -91,7 +91,7 @@ class Adamax:
             else:
                 sample = gauss_hermite(model, expiry, self.points)
             maturities = np.linspace(expiry, target.horizon, d + 1)[1:]
-            inputs, values = network_inputs(model, expiry, network, maturities, sample.states), target(sample.states)
+            inputs, values = network_inputs(model, expiry, network, maturities)(sample.states), target(sample.states)
             (centre, spread), (_, scale) = sample.mean_and_deviation(inputs), sample.mean_and_deviation(values)
             if values.any():
                 data = (inputs - centre) / spread, values / scale, sample.weights * len(values)

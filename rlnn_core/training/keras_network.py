@@ -155,7 +155,7 @@ def _compiled_loop(connections: bytes, inputs: int, shape: tuple[int, ...]) -> t
     fresh = [variable.value for variable in optimizer.variables]
     example = network.get_weights(), fresh, np.zeros(shape, np.float32), np.float32(0)
     try:
-        options = {"xla_cpu_multi_thread_eigen": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+        options: dict[str, str | bool] = {"xla_cpu_multi_thread_eigen": False, "xla_cpu_experimental_ynn_fusion_type": ""}
         return jax.jit(as_one_kernel).lower(*example).compile(options), fresh
     except (ImportError, jax.errors.JaxRuntimeError):  # The hints are experimental, and only a matter of speed.
         return jax.jit(loop), fresh

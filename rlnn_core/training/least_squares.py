@@ -35,7 +35,7 @@ class LeastSquares:
     ----------
     steps
         Levenberg-Marquardt steps that move a full network's kinks on each date, in several factors. The default is
-        one in two factors and four in more. More give a slightly closer hedge; the price barely moves.
+        one in two factors and two in more. More give a slightly closer hedge; the price barely moves.
     """
 
     _: KW_ONLY
@@ -82,12 +82,12 @@ class LeastSquares:
         if frame.rank == 1:
             return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
 
-        size = min(16_384, max(32, nodes) * (20 if frame.rank == 2 else 80))
+        size = min(16_384, max(32, nodes) * (20 if frame.rank == 2 else 64))
         points, weights = quadrature.cloud(size, frame.rank, 1.4 if frame.rank == 2 else 1.25)
         sample = points, weights, frame.values(points)
         candidates = (basket_candidates if network == "full" else bond_candidates)(frame, scan, nodes)
         units = candidates.take(regression.select(*regression.normal_equations(candidates, *sample), nodes, linear))
         if isinstance(units, BondOptions):
             return units
-        default = 1 if frame.rank == 2 else 4
+        default = 1 if frame.rank == 2 else 2
         return regression.refine(units, *sample, steps=default if self.steps is None else self.steps)

@@ -37,7 +37,7 @@ def _lines(rank: int) -> tuple[Array, Array]:
         across = np.linspace(-4, 4, 9)
         weights = np.exp(-0.5 * across**2)
         return across[:, None], weights / weights.sum()
-    return cloud(96, rank - 1, 1.25)
+    return cloud(64, rank - 1, 1.25)
 
 
 def between_kinks(planes: Array, low: float, high: float, order: int) -> tuple[Array, Array]:

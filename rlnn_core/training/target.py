@@ -34,7 +34,7 @@ class Target:
 
     @cached_property
     def exercise(self) -> Function:
-        return self.right.pricer(self.model)
+        return self.right.pricer(self.model, self.uses)
 
     @cached_property
     def hold(self) -> Function:

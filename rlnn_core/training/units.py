@@ -48,7 +48,7 @@ class BasketOptions:
         target = self.frame.target
         maturities = self.frame.maturities(self.frame.rank)
         levels, slopes = self.frame.log_bonds(maturities)
-        weights = np.linalg.solve(slopes.T, self.planes[:, 1:].T).T
+        weights = np.linalg.solve(slopes.T, self.planes[:, 1:].T).T.astype(float)
         biases = self.planes[:, 0] - weights @ levels
         return Portfolio(target.model, target.expiry, "full", maturities, weights, biases, quantities)
 
