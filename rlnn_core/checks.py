@@ -32,7 +32,7 @@ def numbers(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
         raw = np.asarray(values)
         if raw.dtype.kind not in "iufO" or values is None:
             raise TypeError
-        array = np.array(raw, dtype=float)
+        array = np.array(raw, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} is {values!r:.80}; give numbers, in rows of equal length if several") from None
     if not np.isfinite(array).all():

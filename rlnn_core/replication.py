@@ -82,7 +82,7 @@ class Replication:
         date = int(np.searchsorted(times, time - SAME_TIME))
         if times[date] > time + SAME_TIME:
             return self.portfolios[date].value(time, states)
-        return self.target(date)(self.model.as_states(checks.numbers("states", states)))
+        return self.target(date)(checks.numbers("states", states))
 
     def target(self, date: int) -> Target:
         """What `portfolios[date]` was fitted to: a function of states, with its two sides `exercise` and `hold`."""
@@ -152,8 +152,8 @@ def replicate(
     horizon = 0.0
     with single_threaded_blas():
         for right in reversed(option.rights):
-            horizon = max(horizon, right.maturity)
-            target = Target(model, right, fits[0].portfolio if fits else None, horizon, uses=200)
+            horizon = max(horizon, right.maturity) if len(right.netted[0]) else horizon
+            target = Target(model, right, fits[0].portfolio if fits else None, max(horizon, right.time), uses=200)
             if target.certain:
                 amount = target(np.zeros((1, model.factors)))[0]
                 fits.insert(0, Fit(Portfolio.cash(model, right.time, network, amount), 0.0))

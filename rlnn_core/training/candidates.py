@@ -15,6 +15,8 @@ _FAN = np.array([-0.8, -0.35, 0.0, 0.33, 0.66, 1.0, 1.5])
 _BONDS = np.array([0.125, 0.25, 0.375, 0.5, 0.75, 0.875, 1.0])
 """The maturities on offer to a local network, as shares of the time from expiry to the horizon."""
 
+_ALL_BONDS = np.arange(1, 129) / 128
+
 
 def basket_candidates(frame: Frame, scan: Scan, nodes: int) -> BasketOptions:
     """The strikes along the first axis, a fan through each of several boundary points, and a few across the axis."""
@@ -45,7 +47,11 @@ def bond_candidates(frame: Frame, scan: Scan, nodes: int) -> BondOptions:
     for index in np.flatnonzero(strikes.on_boundary)[:3]:
         points.append(_boundary_points(frame, strikes, index, 2 + nodes // 8)[0])
         sides.append(np.full(len(points[-1]), strikes.sides[index]))
-    maturities = target.horizon - (target.horizon - target.expiry) * (1 - _BONDS)
+    # Add the bond whose own kinks run most nearly along the boundary.
+    slopes = frame.slopes(target.horizon - (target.horizon - target.expiry) * (1 - _ALL_BONDS))
+    normals = strikes.planes[strikes.on_boundary][:1, 1:]
+    closest = np.abs(normals @ slopes.T / np.linalg.norm(slopes, axis=1)).argmax(axis=1)
+    maturities = target.horizon - (target.horizon - target.expiry) * (1 - np.union1d(_BONDS, _ALL_BONDS[closest]))
     return BondOptions.struck_at(frame, maturities, np.vstack(points), np.concatenate(sides), len(maturities) + 1)
 
 

@@ -85,7 +85,7 @@ def train(
     """
     start = [np.asarray(array, np.float32) for array in weights]
     data = np.column_stack([inputs, targets, importance]).astype(np.float32)
-    if compiled and import_keras().backend.backend() == "jax":
+    if compiled and _on_jax():
         trained, state = start, None
         for rows in blocks:
             batches = data.take(rows, axis=0)
@@ -98,7 +98,7 @@ def train(
         network.optimizer.learning_rate = rate
         visited: list[list[Array]] = []
         note = import_keras().callbacks.LambdaCallback(
-            on_train_batch_end=lambda *_: visited.append(network.get_weights())
+            on_train_batch_end=lambda *_, **__: visited.append(network.get_weights())
         )
         for rows in blocks:
             x, y, w = _columns(data[rows.ravel()])
@@ -109,6 +109,10 @@ def train(
 
 def mean_weights(several: Iterable[Sequence[Any]]) -> Weights:
     return tuple(np.mean(layer, axis=0, dtype=float) for layer in zip(*several, strict=True))
+
+
+def _on_jax() -> bool:
+    return import_keras().backend.backend() == "jax"
 
 
 def _columns(data: Any) -> tuple[Any, Any, Any]:
@@ -155,7 +159,10 @@ def _compiled_loop(connections: bytes, inputs: int, shape: tuple[int, ...]) -> t
     fresh = [variable.value for variable in optimizer.variables]
     example = network.get_weights(), fresh, np.zeros(shape, np.float32), np.float32(0)
     try:
-        options: dict[str, str | bool] = {"xla_cpu_multi_thread_eigen": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+        options: dict[str, str | bool] = {
+            "xla_cpu_multi_thread_eigen": False,
+            "xla_cpu_experimental_ynn_fusion_type": "",
+        }
         return jax.jit(as_one_kernel).lower(*example).compile(options), fresh
     except (ImportError, jax.errors.JaxRuntimeError):  # The hints are experimental, and only a matter of speed.
         return jax.jit(loop), fresh

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rlnn_core.checks import Array
 from rlnn_core.contracts import ExerciseRight, Swaption
@@ -32,15 +33,13 @@ class Target:
     def expiry(self) -> float:
         return self.right.time
 
-    @cached_property
-    def exercise(self) -> Function:
-        return self.right.pricer(self.model, self.uses)
+    def exercise(self, states: ArrayLike) -> Array:
+        return self._pricers[0](self.model.as_states(states))
 
-    @cached_property
-    def hold(self) -> Function:
-        return holding_value(self.following, self.expiry, self.uses)
+    def hold(self, states: ArrayLike) -> Array:
+        return self._pricers[1](self.model.as_states(states))
 
-    def __call__(self, states: Array) -> Array:
+    def __call__(self, states: ArrayLike) -> Array:
         return np.maximum(self.exercise(states), self.hold(states))
 
     @property
@@ -50,6 +49,10 @@ class Target:
             return self.model.covariance(self.expiry).item() < 1e-20
         loadings = decay_integral(self.model.mean_reversion, self.horizon - self.expiry)
         return bool(loadings.dot(self.model.covariance(self.expiry)).dot(loadings) < 1e-20)
+
+    @cached_property
+    def _pricers(self) -> tuple[Function, Function]:
+        return self.right.pricer(self.model, self.uses), holding_value(self.following, self.expiry, self.uses)
 
 
 def holding_value(following: Portfolio | None, time: float, uses: int = 0) -> Function:

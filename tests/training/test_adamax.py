@@ -1,0 +1,111 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import rlnn_core as rl
+from rlnn_core.companion import reference
+from rlnn_core.paths import risk_neutral_mean
+from rlnn_core.training import keras_network, samples
+from tests.cases import FLAT, HULL_WHITE, PIECEWISE, bermudan
+
+QUICK = rl.Adamax(epochs=60)
+
+
+@pytest.mark.parametrize("connections", [np.ones((2, 6)), np.eye(2).repeat(3, axis=1)], ids=["full", "local"])
+def test_the_compiled_loop_gives_the_weights_of_model_fit(connections):
+    generator = np.random.default_rng(0)
+    start = QUICK.initial_weights("payer", connections, seed=0)
+    inputs = generator.normal(size=(200, 2))
+    data = inputs, np.maximum(inputs @ [1, 0.5], 0), generator.uniform(0.5, 1.5, 200)
+    blocks = generator.integers(200, size=(2, 40, 32))
+    looped, fitted = (
+        list(keras_network.train(start, connections, *data, blocks, 2e-3, how))[-1] for how in (True, False)
+    )
+    for ours, theirs in zip([*looped[0], *looped[1]], [*fitted[0], *fitted[1]], strict=True):
+        assert_allclose(ours, theirs, atol=1e-5)
+    assert np.abs(looped[0][0] - start[0]).max() > 0.05
+    assert (np.asarray(looped[0][0])[connections == 0] == 0).all()
+
+
+def test_another_backend_is_trained_by_model_fit(monkeypatch):
+    keras, calls = keras_network.import_keras(), []
+    monkeypatch.setattr(keras_network, "_on_jax", lambda: False)
+    fit = keras.Model.fit
+    monkeypatch.setattr(
+        keras.Model, "fit", lambda *args, **kwargs: calls.append(kwargs["batch_size"]) or fit(*args, **kwargs)
+    )
+    with pytest.warns(rl.PoorFitWarning):
+        rl.replicate(bermudan(exercise_times=[1]), HULL_WHITE, nodes=4, trainer=rl.Adamax(points=64, epochs=1))
+    assert calls == [32]
+
+
+@pytest.mark.parametrize(
+    ("name", "network", "settings"),
+    [
+        ("hull-white 1Yx5Y 100%", "local", {}),
+        ("edge: payer", "local", {"sampling": "gauss_hermite"}),
+        ("g2++ 1Yx5Y 80%", "local", {"scheme": "euler"}),
+        ("g2++ 1Yx5Y 120%", "full", {}),
+    ],
+)
+def test_the_papers_trainer_prices_within_half_its_worst_error(name, network, settings):
+    hedge = rl.replicate(*reference.trade(name), network=network, trainer=rl.Adamax(epochs=100, **settings))
+    low, high = rl.bounds(hedge).interval
+    assert hedge.price == pytest.approx(reference.price(name), abs=0.005)
+    assert low < reference.price(name) < high
+
+
+def test_a_seed_fixes_the_fit():
+    european = bermudan(exercise_times=[1])
+    first, again, other = (rl.replicate(european, HULL_WHITE, trainer=QUICK, seed=seed).price for seed in (1, 1, 2))
+    assert first == again != other
+
+
+@pytest.mark.filterwarnings("ignore::rlnn_core.PoorFitWarning")
+@pytest.mark.parametrize(
+    ("strike", "model"),
+    [(-0.3, HULL_WHITE), (0.3, HULL_WHITE), (0.03, rl.g2pp(FLAT, (0.05, 0.05), (0.01, 0.0), 1.0))],
+    ids=["all zero", "linear", "one factor in two"],
+)
+def test_a_degenerate_target_is_fitted(strike, model):
+    option = bermudan(strike, exercise_times=[0, 1, 2])
+    expected = rl.replicate(option, model).price
+    assert rl.replicate(option, model, network="local", trainer=QUICK).price == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("side", "signs", "sign"), [("payer", "paper", 1), ("receiver", "paper", -1), ("payer", "opposite", -1)]
+)
+def test_the_first_weights_have_the_signs_of_section_3_3(side, signs, sign):
+    kernel, biases, quantities = rl.Adamax(signs=signs).initial_weights(side, np.ones((1, 64)), seed=0)
+    assert ((sign * kernel > 0) & (sign * kernel < 1) & (sign * biases < 0) & (sign * biases > -1)).all()
+    assert -1 < quantities.min() < 0 < quantities.max() < 1
+
+
+def test_a_gauss_hermite_sample_has_the_risk_neutral_moments():
+    sample = samples.gauss_hermite(PIECEWISE, 3.0, 400)
+    mean, deviation = sample.mean_and_deviation(sample.states)
+    assert_allclose(mean, risk_neutral_mean(PIECEWISE, 3.0), rtol=1e-6)
+    assert_allclose(deviation**2, np.diag(PIECEWISE.covariance(3.0)), rtol=1e-6)
+
+
+@pytest.mark.parametrize("settings", [None, {"backend": "no such backend"}, {"backend": "jax"}])
+def test_jax_stands_in_for_a_missing_backend_and_the_users_settings_stay_as_they_were(tmp_path, settings):
+    (tmp_path / "keras.py").write_text(  # Stands in for Keras, which is slow to import, and writes as it does.
+        "import os, pathlib\nbackend = os.environ['KERAS_BACKEND']\n"
+        "file = pathlib.Path(os.environ['KERAS_HOME'], 'keras.json')\nfile.exists() or file.write_text('{}')\n"
+    )
+    home = tmp_path / "home"
+    home.mkdir()
+    if settings:
+        (home / "keras.json").write_text(json.dumps(settings))
+    script = "import os, rlnn_core.training.keras_network as k; print(k.import_keras().backend, 'KERAS_BACKEND' in os.environ)"
+    environment = {**{k: v for k, v in os.environ.items() if k != "KERAS_BACKEND"}, "KERAS_HOME": str(home)}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["jax", "False"], done.stderr
+    assert [json.loads(file.read_text()) for file in home.iterdir()] == ([settings] if settings else [])
