@@ -35,7 +35,7 @@ def relu_sum(weights: Array, biases: Array, quantities: Array, uses: int = 0) ->
         hidden = rows @ layer
         return np.maximum(hidden, 0.0, out=hidden) @ quantities
 
-    return lambda inputs: in_blocks(total, np.column_stack([inputs, np.ones(len(inputs))]), len(biases))
+    return lambda inputs: in_blocks(total, _with_ones(inputs), len(biases))
 
 
 def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float, uses: int = 0) -> Function:
@@ -59,9 +59,7 @@ def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float
     cumulative = _normal_table().clamped if uses and deviation > 1e-9 else ndtr
 
     def total(log_forwards: Array) -> Array:
-        inputs = np.ones((len(log_forwards), 2))
-        inputs[:, 0] = log_forwards
-        chances = cumulative(inputs.dot(to_d))
+        chances = cumulative(_with_ones(log_forwards[:, None]).dot(to_d))
         plus, minus = chances[:, : len(scales)], chances[:, len(scales) :]
         return np.exp(log_forwards) * (plus.dot(slopes) + slope) + (minus.dot(levels) + level)
 
@@ -78,13 +76,17 @@ def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: A
     if uses * len(sizes) >= COMPILE_FROM:
         return _compiled_sum(slopes, levels, sizes, smoothed=True)
 
-    def total(states: Array) -> Array:
-        d = np.dot(states, slopes.T) + levels
+    layer = np.vstack([slopes.T, levels])
+
+    def total(rows: Array) -> Array:
+        d = rows @ layer
         if not uses:
             return normal_call(d) @ sizes
-        return np.maximum(d, 0.0) @ sizes + _time_value_table().clamped(np.minimum(np.abs(d), 8.0)) @ sizes
+        # max(d, 0) is (d + |d|) / 2, and the sum over d is linear in the state.
+        np.abs(d, out=d)
+        return (d @ sizes + rows @ (layer @ sizes)) / 2 + _time_value_table().clamped(np.minimum(d, 8.0, out=d)) @ sizes
 
-    return lambda states: in_blocks(total, states, len(sizes))
+    return lambda states: in_blocks(total, _with_ones(states), len(sizes))
 
 
 def normal_call(d: Array) -> Array:
@@ -109,8 +111,9 @@ class Table:
 
     def clamped(self, points: Array) -> Array:
         """The table alone, which reads a point beyond its ends from the nearest cell."""
-        position = points - self.low
-        position *= self.cells / (self.high - self.low)
+        position = points * (self.cells / (self.high - self.low))
+        if self.low:
+            position -= self.low * self.cells / (self.high - self.low)
         floor = np.floor(position)
         position -= floor
         cell = floor.astype(np.intp)
@@ -131,6 +134,13 @@ def tabulated(function: Function, centre: float, spread: float, smoothness: floa
     if spread < 1e-9 or cells + 16 > min(uses / 12, 20_000):
         return function
     return Table(function, centre - 6 * spread, centre + 6 * spread, int(cells) + 16)
+
+
+def _with_ones(rows: Array) -> Array:
+    """`rows` and a column of ones, so that one matrix product adds the constants too."""
+    padded = np.empty((len(rows), rows.shape[1] + 1))
+    padded[:, :-1], padded[:, -1] = rows, 1.0
+    return padded
 
 
 def _compiled_sum(slopes: Array, levels: Array, sizes: Array, smoothed: bool) -> Function:

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from rlnn_core.checks import Array
 from rlnn_core.training.frame import Frame
 from rlnn_core.training.quadrature import cloud
-from rlnn_core.training.strikes import Scan, Strikes
+from rlnn_core.training.strikes import Strikes
 from rlnn_core.training.units import BasketOptions, BondOptions
 
 _FAN = np.array([-0.8, -0.35, 0.0, 0.33, 0.66, 1.0, 1.5])
@@ -18,9 +18,8 @@ _BONDS = np.array([0.125, 0.25, 0.375, 0.5, 0.75, 0.875, 1.0])
 _ALL_BONDS = np.arange(1, 129) / 128
 
 
-def basket_candidates(frame: Frame, scan: Scan, nodes: int) -> BasketOptions:
+def basket_candidates(frame: Frame, strikes: Strikes, nodes: int) -> BasketOptions:
     """The strikes along the first axis, a fan through each of several boundary points, and a few across the axis."""
-    strikes = scan.strikes(max(8, nodes * 3 // 4))
     planes = [strikes.planes]
     for index in np.flatnonzero(strikes.on_boundary)[:3]:
         points, normals = _boundary_points(frame, strikes, index, 2 + nodes * (frame.rank - 1) // 8)
@@ -33,16 +32,15 @@ def basket_candidates(frame: Frame, scan: Scan, nodes: int) -> BasketOptions:
         order = np.arange(2 + nodes // (3 * axis))
         offsets = 1.6 * ndtri((order + 0.5) / len(order))
         across = np.zeros((len(order), frame.rank + 1))
-        across[:, 1], across[:, 1 + axis] = np.array([1, -1, 2, -2])[order % 4], 1
+        across[:, 1], across[:, 1 + axis] = np.array([0.5, -1, 2, -0.5, 1, -2])[order % 6], 1
         across[:, 0] = -offsets * np.linalg.norm(across, axis=1)
         planes.append(across * np.where(offsets < 0, -1, 1)[:, None])
     return BasketOptions.with_linear_terms(frame, np.vstack(planes), frame.rank + 1)
 
 
-def bond_candidates(frame: Frame, scan: Scan, nodes: int) -> BondOptions:
+def bond_candidates(frame: Frame, strikes: Strikes, nodes: int) -> BondOptions:
     """On each of several bonds, options struck along the first axis and at points of the boundary."""
     target = frame.target
-    strikes = scan.strikes(max(8, nodes * 3 // 4))
     points, sides = [np.outer(strikes.places, np.eye(frame.rank)[0])], [strikes.sides]
     for index in np.flatnonzero(strikes.on_boundary)[:3]:
         points.append(_boundary_points(frame, strikes, index, 2 + nodes // 8)[0])

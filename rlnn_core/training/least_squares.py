@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
 
 import numpy as np
 
@@ -21,6 +20,9 @@ from rlnn_core.training.units import BasketOptions, BondOptions, Units
 PARALLEL = 0.05
 """Kinks whose tilts differ by less than this hardly cross, and are fitted as if there were one factor."""
 
+EARLY_DATES = 3
+"""Nearly every path reaches the first few dates, and their boundaries curve most: they make the hedge error."""
+
 
 @dataclass(frozen=True)
 class LeastSquares:
@@ -35,7 +37,8 @@ class LeastSquares:
     ----------
     steps
         Levenberg-Marquardt steps that move a full network's kinks on each date, in several factors. The default is
-        one in two factors and two in more. More give a slightly closer hedge; the price barely moves.
+        one on the first three dates in two factors, and two on every date in more. More give a closer hedge; the
+        price barely moves.
     """
 
     _: KW_ONLY
@@ -52,42 +55,48 @@ class LeastSquares:
     def start(
         self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
-        return partial(self._fit, nodes=nodes, network=network)
+        def fit(target: Target) -> Fit:
+            early = target.expiry <= option.exercise_times[:EARLY_DATES][-1]
+            default = 2 if model.factors > 2 else int(early)
+            return _fit(target, nodes, network, default if self.steps is None else self.steps)
 
-    def _fit(self, target: Target, nodes: int, network: str) -> Fit:
-        # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
-        order = 3 if nodes < 32 else 2
-        if network == "local" and target.model.factors == 1 and nodes >= 4:
-            return fit_one_factor(target, nodes, order)
+        return fit
 
-        frame = Frame(target)
-        scan = frame.scan(network)
-        units = self._units(frame, scan, nodes, network)
-        points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order)
-        values = frame.values(points)
-        gram, products = regression.normal_equations(units, points, weights, values)
-        quantities = regression.solve(gram, products)
-        needed = np.flatnonzero(quantities**2 * np.diag(gram) > 1e-22 * (weights @ values**2))
-        if len(needed):
-            portfolio = units.take(needed).portfolio(quantities[needed])
-        else:
-            portfolio = Portfolio.cash(target.model, target.expiry, network, 0.0)
-        return Fit(portfolio, float(weights @ np.abs(portfolio.payoff(np.dot(points, frame.axes)) - values)))
 
-    def _units(self, frame: Frame, scan: Scan, nodes: int, network: str) -> Units:
-        linear = min(frame.rank + 1, nodes // 2)
+def _fit(target: Target, nodes: int, network: str, steps: int) -> Fit:
+    # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
+    order = 3 if nodes < 32 else 2
+    if network == "local" and target.model.factors == 1 and nodes >= 4:
+        return fit_one_factor(target, nodes, order)
+
+    frame = Frame(target)
+    scan = frame.scan(network)
+    units = _units(frame, scan, nodes, network, steps)
+    points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order)
+    values = frame.values(points)
+    gram, products = regression.normal_equations(units, points, weights, values)
+    quantities = regression.solve(gram, products)
+    error = regression.mean_absolute_error(units, quantities, points, weights, values)
+    needed = np.flatnonzero(quantities**2 * gram.diagonal() > 1e-22 * (weights @ values**2))
+    if not len(needed):
+        return Fit(Portfolio.cash(target.model, target.expiry, network, 0.0), error)
+    return Fit(units.take(needed).portfolio(quantities[needed]), error)
+
+
+def _units(frame: Frame, scan: Scan, nodes: int, network: str, steps: int) -> Units:
+    linear = min(frame.rank + 1, nodes // 2)
+    offered = scan.strikes(max(8, nodes * 3 // 4))
+    if frame.rank == 1 or (network == "full" and offered.crossing < PARALLEL):
         strikes = scan.strikes(nodes - linear)
-        if network == "full" and strikes.crossing < PARALLEL:
+        if network == "full":
             return BasketOptions.with_linear_terms(frame, strikes.planes, linear)
-        if frame.rank == 1:
-            return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
+        return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
 
-        size = min(16_384, max(32, nodes) * (20 if frame.rank == 2 else 64))
-        points, weights = quadrature.cloud(size, frame.rank, 1.4 if frame.rank == 2 else 1.25)
-        sample = points, weights, frame.values(points)
-        candidates = (basket_candidates if network == "full" else bond_candidates)(frame, scan, nodes)
-        units = candidates.take(regression.select(*regression.normal_equations(candidates, *sample), nodes, linear))
-        if isinstance(units, BondOptions):
-            return units
-        default = 1 if frame.rank == 2 else 2
-        return regression.refine(units, *sample, steps=default if self.steps is None else self.steps)
+    per_node = 64 if frame.rank > 2 else 20 if steps or network == "local" else 12
+    points, weights = quadrature.cloud(
+        min(16_384, max(32, nodes) * per_node), frame.rank, 1.4 if frame.rank == 2 else 1.25
+    )
+    sample = points, weights, frame.values(points)
+    candidates = (basket_candidates if network == "full" else bond_candidates)(frame, offered, nodes)
+    units = candidates.take(regression.select(*regression.normal_equations(candidates, *sample), nodes, linear))
+    return regression.refine(units, *sample, steps) if steps and isinstance(units, BasketOptions) else units

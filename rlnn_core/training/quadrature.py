@@ -7,7 +7,9 @@ from scipy.special import ndtri
 
 from rlnn_core.checks import Array
 
-_PANELS = np.linspace(0, 1, 17)
+_PANELS = np.array([0, 1.2, 2.2, 3.1, 4, 5, 6, 7, 8, 8.9, 9.8, 10.8, 12]) / 12
+"""Cuts made in the range whatever the kinks, so that no interval is too wide for the normal density."""
+
 _GAUSS = {
     len(nodes): (((1 + nodes) / 2).tolist(), (masses / np.sqrt(8 * np.pi)).tolist())
     for nodes, masses in map(np.polynomial.legendre.leggauss, (2, 3))

@@ -1,5 +1,7 @@
 """Weighted least squares on sets of units: solve for quantities, choose among candidates, move the kinks."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,20 +11,27 @@ from rlnn_core.checks import Array
 from rlnn_core.training.units import BasketOptions, Indices, Units
 
 _RIDGE = 1e-13
-_ROWS = 2048
 
 
 def normal_equations(units: Units, points: Array, weights: Array, values: Array) -> tuple[Array, Array]:
     """The Gram matrix of the units' payoffs and their products with `values`, built a block of points at a time."""
     gram, products = np.zeros((len(units), len(units))), np.zeros(len(units))
-    for start in range(0, len(points), _ROWS):
-        rows = slice(start, start + _ROWS)
-        roots = np.sqrt(weights[rows])
-        design = units.payoffs(points[rows])
-        design *= roots[:, None]
+    for design, wanted in _weighted_blocks(units, points, np.sqrt(weights), values):
         gram += design.T @ design
-        products += (values[rows] * roots) @ design
+        products += wanted @ design
     return gram, products
+
+
+def mean_absolute_error(units: Units, quantities: Array, points: Array, weights: Array, values: Array) -> float:
+    blocks = _weighted_blocks(units, points, weights, values)
+    return float(sum(np.abs(design @ quantities - wanted).sum() for design, wanted in blocks))
+
+
+def _weighted_blocks(units: Units, points: Array, scales: Array, values: Array) -> Iterator[tuple[Array, Array]]:
+    size = max(256, 32_768 // len(units))
+    for start in range(0, len(points), size):
+        rows = slice(start, start + size)
+        yield units.payoffs(points[rows], scales[rows]), values[rows] * scales[rows]
 
 
 def solve(gram: Array, products: Array) -> Array:
@@ -30,30 +39,34 @@ def solve(gram: Array, products: Array) -> Array:
     scales = 1 / np.sqrt(np.diag(gram) + 1e-200)
     scaled = gram * scales * scales[:, None]
     for ridge in (_RIDGE, 1e3 * _RIDGE, 1e6 * _RIDGE):
-        factor, solution, failed = lapack.dposv(scaled + ridge * np.eye(len(gram)), products * scales)
+        ridged = scaled.copy()
+        ridged.flat[:: len(gram) + 1] += ridge
+        factor, solution, failed = lapack.dposv(ridged.T, products * scales, lower=True, overwrite_a=True)
         if not failed:  # One step of refinement takes back most of the ridge's bias.
-            return scales * (solution + lapack.dpotrs(factor, products * scales - scaled @ solution)[0])
+            return scales * (solution + lapack.dpotrs(factor, products * scales - scaled @ solution, lower=True)[0])
     raise np.linalg.LinAlgError("the least-squares system is not finite")
 
 
 def select(gram: Array, products: Array, count: int, first: int) -> Indices:
     """Up to `count` units: the `first` few, then one at a time whichever lowers the squared error most."""
-    left, products = np.diag(gram).copy(), products.copy()
-    floor, explained = 1e-11 * left + 1e-200, 0.0
-    factor = np.zeros((count, len(left)))
+    scales = 1 / np.sqrt(gram.diagonal() + 1e-200)
+    gram, products = gram * scales * scales[:, None], products * scales
+    # `left` is the share of each unit that those chosen cannot make. The ridge keeps it above zero.
+    left, factor = np.full(len(gram), 1 + 100 * _RIDGE), np.empty((count, len(gram)))
+    enough = 1e-18 * (products**2).max()
     chosen: list[int] = []
-    for step in range(count):
-        gains = products**2 / np.maximum(left, floor) * (left > floor)
-        unit = step if step < first and gains[step] > 0 else int(gains.argmax())
-        if chosen and step >= first and gains[unit] <= 1e-18 * explained:
+    for step in range(min(count, len(gram))):
+        gains = products * products / left
+        unit = step if step < first else int(gains.argmax())
+        if step >= max(first, 1) and gains.item(unit) <= enough:
             break
-        size = np.sqrt(max(left[unit], floor[unit]))
-        factor[step] = (gram[unit] - factor[:step, unit] @ factor[:step]) / size
-        products -= factor[step] * (products[unit] / size)
-        left -= factor[step] ** 2
-        explained += gains[unit]
+        size = 1 / math.sqrt(abs(left.item(unit)))
+        factor[step] = row = (gram[unit] - factor[:step, unit].dot(factor[:step])) * size
+        products -= row * (products.item(unit) * size)
+        left -= row * row
+        left[unit] = np.inf
         chosen.append(unit)
-    return np.unique(chosen)
+    return np.sort(chosen)
 
 
 def refine(units: BasketOptions, points: Array, weights: Array, values: Array, steps: int) -> BasketOptions:
@@ -68,7 +81,7 @@ def refine(units: BasketOptions, points: Array, weights: Array, values: Array, s
         quantities = solve(design.T @ design, wanted @ design)
         return design, quantities[linear:], wanted - design @ quantities
 
-    planes, damping = units.planes, 3e-4
+    planes, damping = units.planes, 3e-3
     design, quantities, misses = regress(planes)
     for _ in range(steps if count > linear else 0):
         paying = design[:, linear:] > 0

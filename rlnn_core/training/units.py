@@ -33,9 +33,10 @@ class BasketOptions:
     def __len__(self) -> int:
         return len(self.planes)
 
-    def payoffs(self, points: Array) -> Array:
-        """Shape (points, units)."""
-        return np.maximum(np.column_stack([np.ones(len(points)), points]) @ self.planes.T, 0.0)
+    def payoffs(self, points: Array, scales: Array) -> Array:
+        """Shape (points, units), each row times its positive scale."""
+        hidden = np.column_stack([scales, points * scales[:, None]]) @ self.planes.T
+        return np.maximum(hidden, 0.0, out=hidden)
 
     def kinks(self) -> Array:
         """The planes on which the payoffs bend."""
@@ -80,10 +81,10 @@ class BondOptions:
     def __len__(self) -> int:
         return len(self.bonds)
 
-    def payoffs(self, points: Array) -> Array:
-        """Shape (points, units)."""
+    def payoffs(self, points: Array, scales: Array) -> Array:
+        """Shape (points, units), each row times its positive scale."""
         bonds = np.exp(np.dot(points, self._slopes.T))
-        return np.maximum(bonds[:, self.bonds] * self.lines[:, 1] + self.lines[:, 0], 0.0)
+        return np.maximum(bonds[:, self.bonds] * self.lines[:, 1] + self.lines[:, 0], 0.0) * scales[:, None]
 
     def kinks(self) -> Array:
         """The planes on which the payoffs bend."""
