@@ -75,10 +75,11 @@ class Prose:
             return _math(content)
         if name == "eq":
             return f"({self._equations.get(content) or escape(content)})"
+        titled = re.fullmatch(r"(.+?)\s*<.+>", content, re.DOTALL)
         if name in _REFERENCES:
-            titled = re.fullmatch(r"(.+?)\s*<.+>", content, re.DOTALL)
-            words = titled[1] if titled else _page_title(content)
-            return f"<em>{escape(words)}</em>"
+            return f"<em>{escape(titled[1] if titled else _page_title(content))}</em>"
+        if name.startswith("py:"):  # As in Sphinx, a leading tilde leaves the last name alone.
+            content = titled[1] if titled else re.sub(r"^~(.*\.)?", "", content)
         tag = name if name in ("sub", "sup", "kbd") else "code"
         return f"<{tag}>{escape(content)}</{tag}>"
 

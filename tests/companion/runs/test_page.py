@@ -19,6 +19,8 @@ GLUED = {"price": {"text/plain": "1.23456"}, "label": {"text/plain": "'<b>'"}, "
         ("$a<b$", r"\(a&lt;b\)"),
         ("{eq}`second`\n\n$$x$$ (first)\n\n```{math}\n:label: second\ny\n```", "<p>(2)</p>"),
         ("(target)=\n% comment\n{doc}`the manual <running>`", "<p><em>the manual</em></p>"),
+        ("{py:class}`~rlnn_core.Swap` {py:func}`rlnn_core.cva`", "<code>Swap</code> <code>rlnn_core.cva</code>"),
+        ("{py:meth}`save <rlnn_core.Replication.save>`", "<p><code>save</code></p>"),
         ("{doc}`/book/running`", "<em>Running it</em>"),
         ("[the manual](../book/running.md) [](a_page.md)", "<p><a>the manual</a> a page</p>"),
         (":::{note}\n:class: tip\nMind *this*\n:::", "<aside><strong>Note</strong><p>Mind <em>this</em></p>"),
