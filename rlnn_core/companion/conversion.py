@@ -19,6 +19,14 @@ def _to_float(value: Any) -> float:
     return number
 
 
+def _to_floats(value: Any) -> float | list[float]:
+    """A lone number stays plain, so that a sweep over numbers has numbers in its table."""
+    numbers = [_to_float(item) for item in _items(value)]
+    if not numbers:
+        raise ValueError
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
 def _to_int(value: Any) -> int:
     number = _to_float(value)
     if isinstance(value, int) or (isinstance(value, str) and value.strip().lstrip("+-").isdecimal()):
@@ -50,6 +58,7 @@ def _to_path(value: Any) -> Path:
 _SCALARS: dict[str, tuple[Callable[[Any], Any], str, str]] = {
     "int": (_to_int, "a whole number, such as 64 or 2e4", "[2, 4]"),
     "float": (_to_float, "a finite number, such as 0.03 or 1e-4", "[0.01, 0.02]"),
+    "ArrayLike": (_to_floats, "a finite number, such as 0.03, or a list of them, such as [0.07, 0.08]", ""),
     "bool": (_to_bool, "true or false", ""),
     "str": (_to_str, "text (quote it in YAML; with papermill, use -r)", "[first, second]"),
     "date": (_to_date, "a date, such as 2024-06-28", ""),

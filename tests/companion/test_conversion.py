@@ -18,6 +18,8 @@ from rlnn_core.companion.conversion import MAX_ITEMS, convert
         ("int", np.int64(3), 3),
         ("float", "1e-4", 1e-4),
         ("float", 3, 3.0),
+        ("ArrayLike", "[0.05]", 0.05),
+        ("ArrayLike", "0.07,0.08", [0.07, 0.08]),
         ("bool", "false", False),
         ("bool", "Yes", True),
         ("bool", 0, False),
