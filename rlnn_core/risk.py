@@ -22,7 +22,7 @@ GAMMA_BUMP = 10
 
 
 def sensitivities(
-    option: Swaption, model: GaussianModel, *, nodes: int = 64, network: str | None = None
+    option: Swaption, model: GaussianModel, *, nodes: int = 64, network: str | None = None, buckets: bool = True
 ) -> pd.DataFrame:
     """Delta by curve pillar, vega by volatility piece and factor, and gamma: a row each, by central differences.
 
@@ -30,33 +30,42 @@ def sensitivities(
     Delta is for one basis point on a pillar's zero rate, and the deltas sum to that of a parallel shift. Vega is for
     one basis point of the model's volatility, not of a quote. Gamma is the change in the parallel delta for one basis
     point. Every bump is fitted afresh, because the later portfolios move too; the model is not recalibrated.
+
+    Each row costs two fits. With `buckets=False` all pillars move together, and so do each factor's pieces.
     """
-    base = replicate(option, model, nodes, network).price
-    checks.count("curve pillars", len(model.curve.pillars), checks.MAX_DATES)
+    if not isinstance(buckets, bool | np.bool_):
+        raise ValueError(f"buckets is {buckets!r:.80}; give True or False")
+    base, curve = replicate(option, model, nodes, network).price, model.curve
 
     def price(**changes: object) -> float:
         with warnings.catch_warnings(action="ignore", category=PoorFitWarning):  # The first fit has said it.
             return replicate(option, replace(model, **changes), nodes, network).price  # type: ignore[arg-type]
 
-    rows = []
-    curve, pillars = model.curve, model.curve.pillars
-    # A pillar moves discount factors only between its neighbours, and the last two move all beyond.
-    before, after = np.append(0, pillars[:-1]), np.append(pillars[1:-1], [np.inf, np.inf])
-    for i, pillar in enumerate(pillars):
-        delta, bump = 0.0, BP * (np.arange(len(pillars)) == i)
-        if before[i] < option.maturity and after[i] > option.exercise_times[0]:
-            delta = (price(curve=curve.shifted(bump)) - price(curve=curve.shifted(-bump))) / 2
-        rows.append(("delta", _years(pillar) if len(pillars) > 1 else "parallel", pillar, delta))
+    def delta(bump: Array | float) -> float:
+        return (price(curve=curve.shifted(bump)) - price(curve=curve.shifted(-bump))) / 2
 
-    starts = np.append(0, model.volatility_times)
-    for (piece, factor), level in np.ndenumerate(model.volatility):
-        vega = 0.0
-        if starts[piece] < option.exercise_times[-1]:
-            down, up = model.volatility.copy(), model.volatility.copy()
-            down[piece, factor], up[piece, factor] = max(level - BP, 0), min(level + BP, MAX_VOLATILITY)
-            vega = (price(volatility=up) - price(volatility=down)) * BP / (up - down).sum()
-        label = f"from {_years(starts[piece])}" + (f", factor {factor + 1}" if model.factors > 1 else "")
-        rows.append(("vega", label, starts[piece], vega))
+    def vega(pieces: int | slice, factor: int) -> float:
+        bump = np.zeros_like(model.volatility)
+        bump[pieces, factor] = BP
+        down, up = np.clip([model.volatility - bump, model.volatility + bump], 0, MAX_VOLATILITY)
+        return (price(volatility=up) - price(volatility=down)) * BP / (up - down).max()
+
+    rows = []
+    pillars = curve.pillars
+    if buckets and checks.count("curve pillars", len(pillars), checks.MAX_DATES) > 1:
+        # A pillar moves discount factors only between its neighbours, and the last two move all beyond.
+        before, after = np.append(0, pillars[:-1]), np.append(pillars[1:-1], [np.inf, np.inf])
+        felt = (before < option.maturity) & (after > option.exercise_times[0])
+        for pillar, counts in zip(pillars, felt, strict=True):
+            rows.append(("delta", _years(pillar), pillar, delta(BP * (pillars == pillar)) if counts else 0.0))
+    else:
+        rows.append(("delta", "parallel", np.nan, delta(BP)))
+
+    for piece, start in enumerate(np.append(0, model.volatility_times) if buckets else [0.0]):
+        for factor in range(model.factors):
+            value = vega(piece if buckets else slice(None), factor) if start < option.exercise_times[-1] else 0.0
+            label = f"from {_years(start)}" + (f", factor {factor + 1}" if model.factors > 1 else "")
+            rows.append(("vega", label, start, value))
 
     wings = sum(price(curve=curve.shifted(sign * GAMMA_BUMP * BP)) for sign in (-1, 1))
     rows.append(("gamma", "parallel", np.nan, (wings - 2 * base) / GAMMA_BUMP**2))

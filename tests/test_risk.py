@@ -1,0 +1,227 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import QuantLib as ql
+from scipy.optimize import brentq
+from scipy.stats import norm
+
+import rlnn_core as rl
+
+BP = 1e-4
+CURVE = rl.Curve.from_zero_rates([0.25, 0.5, 2, 3.5, 5, 10, 20], [0.02, 0.022, 0.027, 0.03, 0.031, 0.034, 0.035])
+MODEL = rl.hull_white(CURVE, 0.03, 0.01)
+PIECEWISE = rl.GaussianModel(CURVE, [0.03], [0.012, 0.009, 0.011, 0.008], volatility_times=[1, 2.5, 4.5])
+
+
+def bermudan(rate=0.032, side="receiver", start=1, exercise_times=None):
+    return rl.Swaption(rl.Swap(start + np.arange(5), rate, side), exercise_times)
+
+
+def greek(frame, name):
+    return frame[frame["greek"] == name]["value"].to_numpy()
+
+
+def slope(price, size):
+    """For one basis point, from a move of `size` of them each way: QuantLib's grids are noisy on a smaller one."""
+    return (price(size * BP) - price(-size * BP)) / (2 * size)
+
+
+def assert_within_one_percent_of_the_largest(ours, theirs):
+    assert ours == pytest.approx(theirs, abs=0.01 * np.abs(theirs).max())
+
+
+def moved(model, shifts):
+    return replace(model, curve=model.curve.shifted(shifts))
+
+
+@pytest.mark.parametrize("side", ["receiver", "payer"])
+def test_deltas_by_pillar_are_quantlibs_bumped_prices(side):
+    option = bermudan(side=side)
+
+    def price(shifts):
+        curve = rl.Curve.from_zero_rates(CURVE.times, CURVE.zero_rates + shifts)
+        return rl.quantlib_price(option, replace(MODEL, curve=curve), grid=200)
+
+    theirs = [slope(lambda move, row=row: price(move * row), 3) for row in np.eye(len(CURVE.times))]
+    risk = rl.sensitivities(option, MODEL)
+    assert_within_one_percent_of_the_largest(greek(risk, "delta"), theirs)
+    assert risk["bucket"].tolist()[:3] == ["0.25Y", "0.5Y", "2Y"]
+
+
+def test_vegas_by_piece_are_quantlibs_bumped_prices():
+    def price(moves):
+        model = replace(PIECEWISE, volatility=PIECEWISE.volatility + moves[:, None])
+        return rl.quantlib_price(bermudan(), model, grid=128)
+
+    theirs = [slope(lambda move, row=row: price(move * row), 5) for row in np.eye(4)]
+    ours = greek(rl.sensitivities(bermudan(), PIECEWISE), "vega")
+    assert_within_one_percent_of_the_largest(ours, theirs)
+    assert ours[-1] == 0  # That piece starts after the last exercise.
+
+
+def test_each_factors_vega_is_quantlibs_bumped_price():
+    option, model = bermudan(exercise_times=[1, 3]), rl.g2pp(rl.Curve.flat(0.03))
+
+    def price(moves):
+        return rl.quantlib_price(option, replace(model, volatility=model.volatility + moves), grid=60)
+
+    theirs = [slope(lambda move, row=row: price(move * row), 5) for row in np.eye(2)]
+    assert_within_one_percent_of_the_largest(greek(rl.sensitivities(option, model), "vega"), theirs)
+
+
+@pytest.fixture
+def today():
+    ql.Settings.instance().evaluationDate = day = ql.Date(19, 3, 2024)
+    yield day
+    ql.Settings.instance().resetEvaluationDate()
+
+
+def test_a_dated_dual_curve_trade_has_quantlibs_deltas_and_vegas(today):
+    days, changes = np.array([0, 365, 730, 1300, 2200]), [400, 900]
+    zero_rates, levels = np.array([0, 0.025, 0.028, 0.03, 0.032]), np.array([0.011, 0.008, 0.01])
+    calendar, roll, start = ql.TARGET(), ql.ModifiedFollowing, ql.Date(21, 3, 2025)
+    fixed, floating = (
+        ql.Schedule(start, start + ql.Period("4Y"), ql.Period(period), calendar, roll, roll, 1, False)
+        for period in ("1Y", "6M")
+    )
+
+    def trade(zero_rates):
+        discounts = np.exp(-zero_rates * days / 365).tolist()
+        curve = ql.DiscountCurve([today + int(day) for day in days], discounts, ql.Actual365Fixed())
+        forward = ql.ZeroSpreadedTermStructure(ql.YieldTermStructureHandle(curve), ql.makeQuoteHandle(0.003))
+        index, count = ql.Euribor6M(ql.YieldTermStructureHandle(forward)), ql.Actual360()
+        swap = ql.VanillaSwap(ql.Swap.Payer, 100, fixed, 0.035, count, floating, index, 0.0, count)
+        notices = [calendar.advance(day, -10, ql.Days) for day in list(fixed)[:-1]]
+        return ql.Swaption(swap, ql.BermudanExercise(notices)), curve
+
+    def price(zero_rates, levels):
+        swaption, curve = trade(zero_rates)
+        quotes, speed = [ql.makeQuoteHandle(level) for level in levels], [ql.makeQuoteHandle(0.03)]
+        gsr = ql.Gsr(ql.YieldTermStructureHandle(curve), [today + day for day in changes], quotes, speed, 5.5)
+        swaption.setPricingEngine(ql.Gaussian1dSwaptionEngine(gsr, 128))
+        return swaption.NPV()
+
+    swaption, curve = trade(zero_rates)
+    model = rl.GaussianModel(rl.Curve.from_quantlib(curve), [0.03], levels, volatility_times=np.divide(changes, 365))
+    risk = rl.sensitivities(rl.Swaption.from_quantlib(swaption, curve), model)
+    deltas = [slope(lambda move, row=row: price(zero_rates + move * row, levels), 3) for row in np.eye(5)[1:]]
+    vegas = [slope(lambda move, row=row: price(zero_rates, levels + move * row), 5) for row in np.eye(3)]
+    assert_within_one_percent_of_the_largest(greek(risk, "delta"), deltas)
+    assert_within_one_percent_of_the_largest(greek(risk, "vega"), vegas)
+
+
+@pytest.mark.parametrize("model", [PIECEWISE, rl.g2pp(CURVE)], ids=["one factor", "two factors"])
+def test_buckets_sum_to_the_parallel_greeks(model):
+    bucketed, parallel = (rl.sensitivities(bermudan(), model, buckets=buckets) for buckets in (True, False))
+    assert len(parallel) == 2 + model.factors
+    for name in ("delta", "vega", "gamma"):
+        assert greek(bucketed, name).sum() == pytest.approx(greek(parallel, name).sum(), rel=2e-3)
+
+
+@pytest.mark.parametrize("speed", [0.03, 0.0, -0.05])
+@pytest.mark.parametrize("start", [1, 25], ids=["within the curve", "beyond it"])
+def test_a_europeans_greeks_are_the_derivatives_of_jamshidians_price(speed, start):
+    option, model = bermudan(start=start, exercise_times=[start]), rl.hull_white(CURVE, speed, 0.01)
+    risk = rl.sensitivities(option, model)
+    down, base, up = (rl.jamshidian(option, moved(model, move)) for move in (-BP, 0, BP))
+    vega = slope(lambda move: rl.jamshidian(option, rl.hull_white(CURVE, speed, 0.01 + move)), 1)
+    assert greek(risk, "delta").sum() == pytest.approx((up - down) / 2, rel=1e-3)
+    assert greek(risk, "vega") == pytest.approx([vega], rel=1e-3)
+    assert greek(risk, "gamma") == pytest.approx([up - 2 * base + down], rel=0.01)
+
+
+def test_a_bermudans_gamma_is_quantlibs_second_difference():
+    down, base, up = (rl.quantlib_price(bermudan(), moved(MODEL, move * BP)) for move in (-20, 0, 20))
+    gamma = greek(rl.sensitivities(bermudan(), MODEL, buckets=False), "gamma")
+    assert gamma == pytest.approx([(up - 2 * base + down) / 20**2], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("model", "start"), [(rl.hull_white(CURVE, 0.03, 0.0), 1), (MODEL, 0)], ids=["no volatility", "exercise today"]
+)
+def test_an_option_sure_to_be_exercised_at_once_has_the_risk_of_its_swap(model, start):
+    option = bermudan(0.15, start=start)
+    risk, hedge = rl.sensitivities(option, model), rl.replicate(option, model)
+    swap_delta = slope(lambda move: option.swap.value(CURVE.shifted(move)), 1)
+    assert greek(risk, "delta").sum() == pytest.approx(swap_delta, rel=1e-6)
+    assert greek(risk, "vega") == pytest.approx([0], abs=1e-6)
+    assert rl.exercise_probabilities(hedge, 100).to_numpy().tolist() == [[1, 0], [0, 0], [0, 0], [0, 0]]
+    assert np.isnan(rl.exercise_boundary(hedge)["swap_rate"].iloc[0])
+
+
+@pytest.mark.parametrize("speed", [0.03, 1e-9, -0.05])
+def test_the_first_exercise_has_the_normal_probability_of_lying_past_the_boundary(speed):
+    hedge = rl.replicate(bermudan(start=3), rl.hull_white(CURVE, speed, 0.01))
+    target = hedge.target(0)
+    edge = brentq(lambda x: (target.exercise(np.array([[x]])) - target.hold(np.array([[x]]))).item(), -0.05, 0.01)
+    # The state has mean zero under the forward measure, and so this mean under the risk-neutral one.
+    mean = (0.01 * np.expm1(-3 * speed) / speed) ** 2 / 2
+    deviation = 0.01 * np.sqrt(-np.expm1(-6 * speed) / (2 * speed))
+    first = rl.exercise_probabilities(hedge, 200_000).iloc[0]
+    assert first["probability"] == pytest.approx(norm.cdf(edge, mean, deviation), abs=4 * first["std_error"])
+
+
+def test_exercise_probabilities_are_those_of_stopping_at_the_boundary():
+    hedge = rl.replicate(bermudan(), MODEL)
+    times, boundary = hedge.option.exercise_times, rl.exercise_boundary(hedge)["swap_rate"]
+    states, alive = rl.simulate(MODEL, times, 100_000, seed=7).states, True
+    found = rl.exercise_probabilities(hedge)
+    for date, time in enumerate(times):
+        bonds = MODEL.bonds(time, np.arange(time + 1, 6), states[date])
+        stops = alive & ((1 - bonds[:, -1]) / bonds.sum(axis=1) < boundary[time])
+        alive = alive & ~stops
+        assert found["probability"][time] == pytest.approx(stops.mean(), abs=4 * np.sqrt(2) * found["std_error"][time])
+
+
+@pytest.mark.parametrize("model", [MODEL, rl.hull_white(CURVE, 0.0), rl.hull_white(CURVE, -0.05), rl.g2pp(CURVE)])
+@pytest.mark.parametrize(("side", "sign"), [("receiver", -1), ("payer", 1)])
+def test_the_boundary_is_in_the_money_and_ends_at_the_strike(model, side, sign):
+    depths = sign * (rl.exercise_boundary(rl.replicate(bermudan(side=side), model))["swap_rate"].to_numpy() - 0.032)
+    assert len(depths) == 4 and (depths[:-1] > 10 * BP).all()
+    assert depths[-1] == pytest.approx(0, abs=0.01 * BP)
+
+
+def test_at_the_boundary_the_swap_is_worth_quantlibs_price_of_holding():
+    rate = rl.exercise_boundary(rl.replicate(bermudan(), MODEL))["swap_rate"][1.0]
+
+    def curve(state):
+        """As seen a year from now; with constant parameters the model is otherwise the same then."""
+        times = np.arange(1.0, 5)
+        return rl.Curve.from_zero_rates(times, -np.log(MODEL.bonds(1.0, 1 + times, [state])[0]) / times)
+
+    swap = bermudan(start=0).swap
+    then = curve(brentq(lambda state: swap.par_rate(curve(state)) - rate, -0.1, 0.1))
+    holding = rl.quantlib_price(rl.Swaption(swap, [1, 2, 3]), replace(MODEL, curve=then))
+    assert swap.value(then) == pytest.approx(holding, abs=5e-4)
+
+
+def test_a_date_that_enters_the_same_swap_as_the_next_is_never_exercised():
+    hedge = rl.replicate(bermudan(exercise_times=[0.5, 1, 2]), MODEL)
+    # Deep in the money the two sides are all but equal, so the fit's error may stop a rare path.
+    assert rl.exercise_probabilities(hedge)["probability"][0.5] < 0.01
+    assert not rl.exercise_boundary(hedge)["swap_rate"][0.5] > 0.015
+
+
+def test_a_poor_fit_is_reported_once_and_not_for_every_bump():
+    with pytest.warns(rl.PoorFitWarning) as caught:
+        rl.sensitivities(bermudan(), MODEL, nodes=1)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "named"),
+    [
+        (lambda hedge: rl.sensitivities(hedge, MODEL), "option"),
+        (lambda hedge: rl.sensitivities(hedge.option, CURVE), "model"),
+        (lambda hedge: rl.sensitivities(hedge.option, MODEL, nodes=0), "nodes"),
+        (lambda hedge: rl.sensitivities(hedge.option, MODEL, buckets="no"), "buckets"),
+        (lambda hedge: rl.exercise_probabilities(hedge, paths=1), "paths"),
+        (lambda hedge: rl.exercise_probabilities(hedge, seed=-1), "seed"),
+        (lambda hedge: rl.exercise_probabilities(hedge.option), "hedge"),
+        (lambda hedge: rl.exercise_boundary(hedge.option), "hedge"),
+    ],
+)
+def test_bad_input_is_refused_by_name(call, named):
+    with pytest.raises(ValueError, match=f"^{named} is"):
+        call(rl.replicate(bermudan(), MODEL))
