@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from rlnn_core import checks
 from rlnn_core.contracts import Swaption
@@ -13,7 +14,7 @@ from rlnn_core.training import quadrature, regression
 from rlnn_core.training.candidates import basket_candidates, bond_candidates
 from rlnn_core.training.frame import Frame
 from rlnn_core.training.one_factor import fit_one_factor
-from rlnn_core.training.strikes import Scan
+from rlnn_core.training.strikes import Scan, Strikes
 from rlnn_core.training.target import Fit, Target
 from rlnn_core.training.units import BasketOptions, BondOptions, Units
 
@@ -56,25 +57,41 @@ class LeastSquares:
         self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
         def fit(target: Target) -> Fit:
-            early = target.expiry <= option.exercise_times[:EARLY_DATES][-1]
-            default = 2 if model.factors > 2 else int(early)
-            return _fit(target, nodes, network, default if self.steps is None else self.steps)
+            date = int(option.exercise_times.searchsorted(target.expiry))
+            # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
+            order = 3 if nodes < 32 else 2
+            if network == "local" and model.factors == 1 and nodes >= 4:
+                return fit_one_factor(target, nodes, order)
+            default = 2 if model.factors > 2 else int(date < EARLY_DATES)
+            # How far the state moves from the date before to this one, in standard deviations.
+            stride = np.sqrt(1 - option.exercise_times[date - 1] / target.expiry) if date else None
+            return _fit(target, nodes, network, order, default if self.steps is None else self.steps, stride)
 
         return fit
 
 
-def _fit(target: Target, nodes: int, network: str, steps: int) -> Fit:
-    # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
-    order = 3 if nodes < 32 else 2
-    if network == "local" and target.model.factors == 1 and nodes >= 4:
-        return fit_one_factor(target, nodes, order)
-
+def _fit(target: Target, nodes: int, network: str, order: int, steps: int, stride: float | None) -> Fit:
     frame = Frame(target)
     scan = frame.scan(network)
-    units = _units(frame, scan, nodes, network, steps)
-    points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order)
-    values = frame.values(points)
-    gram, products = regression.normal_equations(units, points, weights, values)
+    offered = scan.strikes(max(8, nodes * 3 // 4))
+    crossing = frame.rank > 1 and (network == "local" or offered.crossing >= PARALLEL)
+    if crossing:
+        units = _chosen_units(frame, offered, nodes, network, steps)
+    else:
+        units = _parallel_units(frame, scan, nodes, network)
+    points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order, crossing)
+    exercise, hold = frame.sides(points)
+    values = np.maximum(exercise, hold)
+    if crossing and stride and nodes >= 32 and offered.on_boundary.any():
+        # The price sees only the paths still alive. They thin out across the boundary, over about one stride, and
+        # crossing kinks leave a residual that is not balanced there of its own accord.
+        slope = np.interp(
+            offered.places[offered.on_boundary][0], scan.grid.points, np.gradient(scan.gap, scan.grid.step)
+        )
+        alive = ndtr((hold - exercise) / (abs(slope) * stride * np.array([[1.0], [2.5]]) + scan.noise))
+        gram, products = regression.balanced_equations(units, points, weights, values, alive)
+    else:
+        gram, products = regression.normal_equations(units, points, weights, values)
     quantities = regression.solve(gram, products)
     error = regression.mean_absolute_error(units, quantities, points, weights, values)
     needed = np.flatnonzero(quantities**2 * gram.diagonal() > 1e-22 * (weights @ values**2))
@@ -83,16 +100,17 @@ def _fit(target: Target, nodes: int, network: str, steps: int) -> Fit:
     return Fit(units.take(needed).portfolio(quantities[needed]), error)
 
 
-def _units(frame: Frame, scan: Scan, nodes: int, network: str, steps: int) -> Units:
+def _parallel_units(frame: Frame, scan: Scan, nodes: int, network: str) -> Units:
     linear = min(frame.rank + 1, nodes // 2)
-    offered = scan.strikes(max(8, nodes * 3 // 4))
-    if frame.rank == 1 or (network == "full" and offered.crossing < PARALLEL):
-        strikes = scan.strikes(nodes - linear)
-        if network == "full":
-            return BasketOptions.with_linear_terms(frame, strikes.planes, linear)
-        return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
+    strikes = scan.strikes(nodes - linear)
+    if network == "full":
+        return BasketOptions.with_linear_terms(frame, strikes.planes, linear)
+    return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
 
-    per_node = 64 if frame.rank > 2 else 20 if steps or network == "local" else 12
+
+def _chosen_units(frame: Frame, offered: Strikes, nodes: int, network: str, steps: int) -> Units:
+    linear = min(frame.rank + 1, nodes // 2)
+    per_node = 64 if frame.rank > 2 else 18 if steps or network == "local" else 11
     points, weights = quadrature.cloud(
         min(16_384, max(32, nodes) * per_node), frame.rank, 1.4 if frame.rank == 2 else 1.25
     )

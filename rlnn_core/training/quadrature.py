@@ -31,23 +31,25 @@ def cloud(points: int, rank: int, widening: float) -> tuple[Array, Array]:
     return spread, weights / weights.sum()
 
 
-def _lines(rank: int) -> tuple[Array, Array]:
+@cache
+def _lines(rank: int, detail: int) -> tuple[Array, Array]:
     """Where lines parallel to the first axis cross the others, shape (lines, rank - 1), and their weights."""
     if rank == 1:
         return np.empty((1, 0)), np.ones(1)
     if rank == 2:  # On smooth integrands with normal weight, the trapezoid rule converges exponentially.
-        across = np.linspace(-4, 4, 9)
+        across = np.linspace(-1, 1, 7 + 4 * detail) * (3.75 if detail < 2 else 4.5)
         weights = np.exp(-0.5 * across**2)
         return across[:, None], weights / weights.sum()
-    return cloud(64, rank - 1, 1.25)
+    return cloud(32 + 32 * detail, rank - 1, 1.25)
 
 
-def between_kinks(planes: Array, low: float, high: float, order: int) -> tuple[Array, Array]:
+def between_kinks(planes: Array, low: float, high: float, order: int, crossing: bool) -> tuple[Array, Array]:
     """Gauss points along lines parallel to the first axis, in the intervals that `planes` . (1, u) = 0 cut them into.
 
-    No interval holds a kink, so the rule is as accurate as on a smooth function.
+    No interval holds a kink, so the rule is as accurate as on a smooth function. Kinks that are `crossing` one
+    another need more lines, or the fit goes astray between them.
     """
-    across, line_weights = _lines(planes.shape[1] - 1)
+    across, line_weights = _lines(planes.shape[1] - 1, crossing * min(6, 1 + len(planes) // 64))
     kinks = -(planes[:, 0] + across @ planes[:, 2:].T) / (planes[:, 1] + 1e-200)
     along, weights = gauss_between(kinks.clip(low, high), low, high, order)
     points = np.column_stack([along.ravel(), across.repeat(along.shape[1], axis=0)])

@@ -11,15 +11,28 @@ from rlnn_core.checks import Array
 from rlnn_core.training.units import BasketOptions, Indices, Units
 
 _RIDGE = 1e-13
+_STIFF = 1e3
 
 
 def normal_equations(units: Units, points: Array, weights: Array, values: Array) -> tuple[Array, Array]:
-    """The Gram matrix of the units' payoffs and their products with `values`, built a block of points at a time."""
-    gram, products = np.zeros((len(units), len(units))), np.zeros(len(units))
+    """The Gram matrix of the units' payoffs and their products with `values`, built a block of points at a time.
+
+    `values` is one function on the points, or several in rows.
+    """
+    gram, products = np.zeros((len(units), len(units))), np.zeros((*values.shape[:-1], len(units)))
     for design, wanted in _weighted_blocks(units, points, np.sqrt(weights), values):
         gram += design.T @ design
         products += wanted @ design
     return gram, products
+
+
+def balanced_equations(
+    units: Units, points: Array, weights: Array, values: Array, groups: Array
+) -> tuple[Array, Array]:
+    """`normal_equations` with a stiff penalty on the mean residual under each of `groups`, rows of further weights."""
+    gram, products = normal_equations(units, points, weights, np.vstack([values, groups]))
+    means = products[1:]
+    return gram + _STIFF * means.T @ means, products[0] + _STIFF * (groups @ (weights * values)) @ means
 
 
 def mean_absolute_error(units: Units, quantities: Array, points: Array, weights: Array, values: Array) -> float:
@@ -31,7 +44,7 @@ def _weighted_blocks(units: Units, points: Array, scales: Array, values: Array) 
     size = max(256, 32_768 // len(units))
     for start in range(0, len(points), size):
         rows = slice(start, start + size)
-        yield units.payoffs(points[rows], scales[rows]), values[rows] * scales[rows]
+        yield units.payoffs(points[rows], scales[rows]), values[..., rows] * scales[rows]
 
 
 def solve(gram: Array, products: Array) -> Array:
