@@ -99,7 +99,7 @@ def constant_model(
     if factors > 2:
         raise ValueError(f"mean_reversion has {factors} entries; give one for Hull-White, or two for G2++")
     if np.size(volatility) not in (1, factors):
-        raise ValueError(f"volatility is {volatility}, but mean_reversion gives {factors} factor(s); give one a factor")
+        raise ValueError(f"volatility is {volatility!r:.80}, for {factors} mean reversion(s); give one for each")
     if factors == 1 and correlation is not None:
         raise ValueError(f"correlation is {correlation:g}, but there is one factor; give two mean reversions, or none")
     if factors == 2 and correlation is None:
