@@ -42,7 +42,7 @@ def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float
     """Appendix A.1: log E[z] -> the sum of quantity * E[max(weight z + bias, 0)], log z having that `deviation`.
 
     `uses` is how many states the caller means to value in all. If any is named, the normal distribution is read from
-    a table, which is three times faster and within 2e-10.
+    a table, which is three times faster and within 2e-11.
     """
     option = weights * biases < 0
     forward = np.minimum(weights, biases) >= 0
@@ -151,10 +151,10 @@ def _compiled_sum(slopes: Array, levels: Array, sizes: Array, smoothed: bool) ->
 
 @cache
 def _normal_table() -> Table:
-    return Table(ndtr, -8.0, 8.0, 4096, degree=2)
+    return Table(ndtr, -8.0, 8.0, 8192, degree=2)
 
 
 @cache
 def _time_value_table() -> Table:
     """`normal_call` less max(d, 0), against |d|."""
-    return Table(lambda d: normal_call(-d), 0.0, 8.0, 4096, degree=2)
+    return Table(lambda d: normal_call(-d), 0.0, 8.0, 8192, degree=2)

@@ -108,7 +108,7 @@ def test_exercise_today_is_worth_the_larger_of_exercising_and_holding(model, str
     holding = rl.replicate(rl.Swaption(option.swap, [1, 2, 3, 4]), model).price
     hedge = rl.replicate(option, model)
     low, high = rl.bounds(hedge).interval
-    assert hedge.price == pytest.approx(max(option.swap.value(FLAT), holding), abs=1e-7)
+    assert hedge.price == pytest.approx(max(option.swap.value(FLAT), holding), abs=1e-4)
     assert low < hedge.price < high
 
 

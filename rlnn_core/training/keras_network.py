@@ -97,8 +97,8 @@ def train(
         network.set_weights(start)
         network.optimizer.learning_rate = rate
         visited: list[list[Array]] = []
-        note = import_keras().callbacks.LambdaCallback(
-            on_train_batch_end=lambda *_, **__: visited.append(network.get_weights())
+        note: Any = import_keras().callbacks.LambdaCallback(
+            on_train_batch_end=lambda *_, **__: visited.append(note.model.get_weights())
         )
         for rows in blocks:
             x, y, w = _columns(data[rows.ravel()])

@@ -104,7 +104,8 @@ def test_jax_stands_in_for_a_missing_backend_and_the_users_settings_stay_as_they
     home.mkdir()
     if settings:
         (home / "keras.json").write_text(json.dumps(settings))
-    script = "import os, rlnn_core.training.keras_network as k; print(k.import_keras().backend, 'KERAS_BACKEND' in os.environ)"
+    script = "import os, rlnn_core.training.keras_network as k\n"
+    script += "print(k.import_keras().backend, 'KERAS_BACKEND' in os.environ)"
     environment = {**{k: v for k, v in os.environ.items() if k != "KERAS_BACKEND"}, "KERAS_HOME": str(home)}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout.split() == ["jax", "False"], done.stderr
