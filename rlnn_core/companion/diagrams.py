@@ -52,7 +52,7 @@ def idea(hedge: Replication) -> Figure:
     """A network, the bond options that it is, and the chain of such fits that ends in the price. One factor only."""
     figure, whole = figures.subplots(height=5.3)
     whole.remove()
-    top, bottom = figure.subfigures(2, 1, height_ratios=(2.1, 1), hspace=0.05)
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.1, 1), hspace=0.05)[:, 0]
     wiring, payoff = top.subplots(1, 2, width_ratios=(1, 1.35))
 
     colours = _draw_layers(payoff, hedge, 0)
@@ -87,7 +87,9 @@ def _draw_layers(axes: Any, hedge: Replication, date: int) -> list[Any]:
     states = np.linspace(2.4, -2.0, 400)[:, None] * np.sqrt(model.covariance(portfolio.expiry))
     bonds = model.bonds(portfolio.expiry, portfolio.maturities, states)[:, 0]
     layers = call_layers(portfolio, bonds)
-    colours = list(mpl.colormaps["viridis"](np.linspace(0.85, 0.15, len(layers) - 1)[::-1]))
+    colours = list(
+        mpl.colormaps["viridis"](np.linspace(0.85, 0.15, len(layers) - 1)[::-1])
+    )  # The top call is always green.
     axes.fill_between(bonds, layers[0], color="#b4b4b4", linewidth=0, label="Cash and the bond itself")
     for index, colour in enumerate(colours):
         label = "Bond options, one colour a node" if index == len(colours) // 2 else None
