@@ -27,7 +27,7 @@ def convergence(study: Convergence) -> Figure:
     prices.axhspan(lsm - study.half_width, lsm + study.half_width, label="LSM's 95% interval", **band)
     prices.axhline(study.true, **figures.style("reference", label="True price", linewidth=1))
     from_lsm.axhspan(0, study.half_width, **band)
-    from_true.axhline(study.half_width, color=figures.color("lsm"), linestyle=":", label="Its half-width")
+    from_true.axhline(study.half_width, color=figures.color("lsm"), linestyle=":", label="LSM's half-width")
     prices.set(title="Direct estimate", ylabel="Price per 100")
     from_lsm.set(title="Distance from LSM", ylabel="Distance per 100")
     from_true.set(title="From the true price")
@@ -44,14 +44,14 @@ def direct_errors(rows: Sequence[Priced]) -> Figure:
     halves = by_network(rows)
     figure, panels = figures.subplots(1, len(halves), sharex=True, sharey=True, squeeze=False, height=3.6)
     for axes, (network, half) in zip(panels[0], halves.items(), strict=True):
-        names = [" ".join(row.case.label.values()) for row in half]
+        axes.set_yticks(range(len(half)), [" ".join(row.case.label.values()) for row in half])
         axes.axvline(0, color=figures.MUTED, linewidth=1)
         look = _style(network, len(halves))
-        axes.plot([row.error for row in half], names, **look | {"linestyle": "", "label": f"{look['label']}, ours"})
-        for name, row in zip(names, half, strict=True):
+        for line, row in enumerate(half):
             if number := row.printed("direct"):
-                axes.plot(number.value - row.case.true, name, **figures.style("paper", linestyle=""))
-        axes.set(xlabel="Direct estimate less reference, per 100", title=look["label"] if len(halves) > 1 else "")
+                axes.plot(number.value - row.case.true, line, **figures.style("paper", linestyle=""))
+            axes.plot(row.error, line, **look | {"linestyle": "", "label": f"{look['label']}, ours"})
+        axes.set(xlabel="Estimate less reference, per 100", title=look["label"] if len(halves) > 1 else "")
     panels[0, 0].invert_yaxis()
     figures.legend(figure)
     return figure

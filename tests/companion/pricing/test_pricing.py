@@ -101,3 +101,9 @@ def test_the_chart_of_fit_errors_is_in_basis_points_of_notional(two_factor):
     (axes,) = charts.fit_errors(two_factor).axes
     for line, row in zip(axes.lines, two_factor, strict=True):
         assert line.get_ydata() == pytest.approx(1e4 * row.hedge.fit_errors / row.hedge.option.notional)
+
+
+def test_the_chart_of_price_errors_marks_the_paper_only_where_it_has_the_row(one_factor):
+    (axes,) = charts.direct_errors(one_factor).axes
+    (mark,) = (line for line in axes.lines if line.get_label() == "Paper")
+    assert mark.get_xdata() == pytest.approx([one_factor[0].printed("direct").value - one_factor[0].case.true])
