@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 import rlnn_core as rl
 from rlnn_core.companion import figures
@@ -53,6 +54,7 @@ def direct_errors(rows: Sequence[Priced]) -> Figure:
             axes.plot(row.error, line, **look | {"linestyle": "", "label": f"{look['label']}, ours"})
         axes.set(xlabel="Estimate less reference, per 100", title=look["label"] if len(halves) > 1 else "")
     panels[0, 0].invert_yaxis()
+    panels[0, 0].locator_params(axis="x", nbins=8 // len(halves))
     figures.legend(figure)
     return figure
 
@@ -81,6 +83,9 @@ def sweep(hedges: Mapping[str, Mapping[Any, rl.Replication]], setting: str) -> F
             axes.semilogy(hedge.option.exercise_times, hedge.fit_errors / BP, label=plain(value), **look)
         _label_dates(axes, figures.style(network)["label"])
     panels[0, 0].set_ylabel(FIT_ERROR)
+    panels[0, 0].yaxis.set(
+        major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+    )
     figures.legend(figure, columns=6, title=setting)
     return figure
 

@@ -31,8 +31,8 @@ def enter_numbers(judge: Judge, rows: Sequence[Priced]) -> None:
     """Judge every number of the rows that the paper prints."""
     for row in rows:
         if (case := row.case).published:
-            estimates = {"lower": row.found.lower, "upper": row.found.upper}
-            judge.prices(row.block, case.trade, case.moneyness, direct=row.hedge.price, **estimates)
+            lower, upper = row.found.lower, row.found.upper
+            judge.prices(row.block, case.trade, case.moneyness, direct=row.hedge.price, lower=lower, upper=upper)
             judge.lsm(row.table, case.trade, case.moneyness, case.lsm)
 
 
@@ -97,7 +97,7 @@ def one_factor_fits(rows: Sequence[Priced]) -> dict[str, Outcome]:
         "last_zero": _last_zero(curves),
         "size": Outcome(0.5 <= largest <= 2, f"The largest is {largest:.2f} bp", largest < 0.5),
         "margins": _margins(rows),
-        "below_sum": Outcome(below > len(rows) / 2, f"It is in {below} of {len(rows)} rows"),
+        "below_sum": Outcome(below > len(rows) / 2, f"That holds in {below} of {len(rows)} rows"),
     }
 
 
@@ -111,11 +111,11 @@ def two_factor_fits(rows: Sequence[Priced]) -> dict[str, Outcome]:
     return {
         "size": Outcome(0.1 <= largest <= 10, f"The largest is {largest:.2f} bp", largest < 0.1),
         "local_better": Outcome(local < full, f"Local {local:.2f} bp, full {full:.2f} bp"),
-        "bounds_no_tighter": Outcome(abs(first - second) <= FIT, f"They differ by {abs(first - second):.4f}"),
+        "bounds_no_tighter": Outcome(abs(first - second) <= FIT, f"They differ by {abs(first - second):.5f}"),
         "last_zero": _last_zero(curves[0]),
         "full_last": Outcome(full_last > local_last, f"Local {local_last:.3f} bp, full {full_last:.3f} bp"),
         "margins": _margins(rows),
-        "below_sum": Outcome(below == len(rows), f"It is in {below} of {len(rows)} rows"),
+        "below_sum": Outcome(below == len(rows), f"That holds in {below} of {len(rows)} rows"),
     }
 
 
