@@ -41,8 +41,9 @@ class Adamax:
     scheme
         How Monte Carlo states are drawn: "exact", or "euler" for the paper's weekly steps.
     signs
-        "paper" starts a payer with positive input weights and negative biases, and a receiver the other way about;
-        "opposite" exchanges the two.
+        "paper" starts a receiver's nodes as puts on the bond and a payer's as calls, and "opposite" exchanges the two.
+        Calls cannot learn a payer that is out of the money, as none is active where it pays. So the default, "puts",
+        gives both sides the paper's start for a receiver.
     """
 
     _: KW_ONLY
@@ -53,7 +54,7 @@ class Adamax:
     averaging: float = 0.1
     sampling: str = "monte_carlo"
     scheme: str = "exact"
-    signs: str = "paper"
+    signs: str = "puts"
 
     def __post_init__(self) -> None:
         if not 0 < checks.number("learning_rate", self.learning_rate) <= 1:
@@ -62,7 +63,7 @@ class Adamax:
             raise ValueError(f"averaging is {self.averaging}; give a share from 0 to 1, so 10% is 0.1")
         checks.choice("sampling", self.sampling, SAMPLINGS)
         checks.choice("scheme", self.scheme, SCHEMES)
-        checks.choice("signs", self.signs, ("paper", "opposite"))
+        checks.choice("signs", self.signs, ("puts", "paper", "opposite"))
         checks.freeze(
             self,
             points=checks.count("points", self.points, 5_000_000, least=2),
@@ -111,7 +112,7 @@ class Adamax:
     def initial_weights(self, side: str, connections: Array, seed: int) -> Weights:
         """The uniform draws of Section 3.3, for the last date."""
         generator, nodes = stream(seed, "initial weights"), connections.shape[1]
-        sign = 1 if (side == "payer") == (self.signs == "paper") else -1
+        sign = 1 if (side, self.signs) in (("payer", "paper"), ("receiver", "opposite")) else -1
         kernel = sign * generator.random(connections.shape) * connections
         return kernel, -sign * generator.random(nodes), generator.uniform(-1, 1, (nodes, 1))
 

@@ -1,5 +1,7 @@
 """Units worth considering in several factors, where the exercise boundary curves and cuts across the other kinks."""
 
+from functools import cache
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -25,16 +27,10 @@ def basket_candidates(frame: Frame, strikes: Strikes, nodes: int) -> BasketOptio
         points, normals = _boundary_points(frame, strikes, index, 2 + nodes * (frame.rank - 1) // 8)
         holding = strikes.places[index] - 0.3 * strikes.sides[index]
         bend = np.append(1, strikes.tilts[np.abs(strikes.places - holding).argmin()])
-        for share in _FAN:
-            directions = normals + share * (bend / np.linalg.norm(bend) - normals)
-            planes.append(np.column_stack([-(directions * points).sum(axis=1), directions]))
-    for axis in range(1, frame.rank):
-        order = np.arange(2 + nodes // (3 * axis))
-        offsets = 1.6 * ndtri((order + 0.5) / len(order))
-        across = np.zeros((len(order), frame.rank + 1))
-        across[:, 1], across[:, 1 + axis] = np.array([0.5, -1, 2, -0.5, 1, -2])[order % 6], 1
-        across[:, 0] = -offsets * np.linalg.norm(across, axis=1)
-        planes.append(across * np.where(offsets < 0, -1, 1)[:, None])
+        directions = normals + _FAN[:, None, None] * (bend / np.linalg.norm(bend) - normals)
+        offsets = -(directions * points).sum(axis=2, keepdims=True)
+        planes.append(np.concatenate([offsets, directions], axis=2).reshape(-1, frame.rank + 1))
+    planes.append(_across(frame.rank, nodes))
     return BasketOptions.with_linear_terms(frame, np.vstack(planes), frame.rank + 1)
 
 
@@ -51,6 +47,20 @@ def bond_candidates(frame: Frame, strikes: Strikes, nodes: int) -> BondOptions:
     closest = np.abs(normals @ slopes.T / np.linalg.norm(slopes, axis=1)).argmax(axis=1)
     maturities = target.horizon - (target.horizon - target.expiry) * (1 - np.union1d(_BONDS, _ALL_BONDS[closest]))
     return BondOptions.struck_at(frame, maturities, np.vstack(points), np.concatenate(sides), len(maturities) + 1)
+
+
+@cache
+def _across(rank: int, nodes: int) -> Array:
+    """Planes that cut steeply across the first axis, for what bends along the others."""
+    planes = []
+    for axis in range(1, rank):
+        order = np.arange(2 + nodes // (3 * axis))
+        offsets = 1.6 * ndtri((order + 0.5) / len(order))
+        across = np.zeros((len(order), rank + 1))
+        across[:, 1], across[:, 1 + axis] = np.array([0.5, -1, 2, -0.5, 1, -2])[order % 6], 1
+        across[:, 0] = -offsets * np.linalg.norm(across, axis=1)
+        planes.append(across * np.where(offsets < 0, -1, 1)[:, None])
+    return np.vstack(planes)
 
 
 def _boundary_points(frame: Frame, strikes: Strikes, index: int, count: int) -> tuple[Array, Array]:

@@ -7,16 +7,18 @@ import numpy as np
 from scipy.special import ndtr
 
 from rlnn_core import checks
+from rlnn_core.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import GaussianModel
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.training import quadrature, regression
+from rlnn_core.training import quadrature
 from rlnn_core.training.candidates import basket_candidates, bond_candidates
 from rlnn_core.training.frame import Frame
 from rlnn_core.training.one_factor import fit_one_factor
+from rlnn_core.training.regression import Regression, refine, select, solve
 from rlnn_core.training.strikes import Scan, Strikes
 from rlnn_core.training.target import Fit, Target
-from rlnn_core.training.units import BasketOptions, BondOptions, Units
+from rlnn_core.training.units import BasketOptions, BondOptions, Indices, Units
 
 PARALLEL = 0.05
 """Kinks whose tilts differ by less than this hardly cross, and are fitted as if there were one factor."""
@@ -56,65 +58,74 @@ class LeastSquares:
     def start(
         self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
-        def fit(target: Target) -> Fit:
-            date = int(option.exercise_times.searchsorted(target.expiry))
-            # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
-            order = 3 if nodes < 32 else 2
-            if network == "local" and model.factors == 1 and nodes >= 4:
-                return fit_one_factor(target, nodes, order)
-            default = 2 if model.factors > 2 else int(date < EARLY_DATES)
-            # How far the state moves from the date before to this one, in standard deviations.
-            stride = np.sqrt(1 - option.exercise_times[date - 1] / target.expiry) if date else None
-            return _fit(target, nodes, network, order, default if self.steps is None else self.steps, stride)
-
-        return fit
+        return _Dates(option.exercise_times, nodes, network, self.steps).fit
 
 
-def _fit(target: Target, nodes: int, network: str, order: int, steps: int, stride: float | None) -> Fit:
-    frame = Frame(target)
-    scan = frame.scan(network)
-    offered = scan.strikes(max(8, nodes * 3 // 4))
-    crossing = frame.rank > 1 and (network == "local" or offered.crossing >= PARALLEL)
-    if crossing:
-        units = _chosen_units(frame, offered, nodes, network, steps)
-    else:
-        units = _parallel_units(frame, scan, nodes, network)
-    points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order, crossing)
-    exercise, hold = frame.sides(points)
-    values = np.maximum(exercise, hold)
-    if crossing and stride and nodes >= 32 and offered.on_boundary.any():
-        # The price sees only the paths still alive. They thin out across the boundary, over about one stride, and
-        # crossing kinks leave a residual that is not balanced there of its own accord.
-        slope = np.interp(
-            offered.places[offered.on_boundary][0], scan.grid.points, np.gradient(scan.gap, scan.grid.step)
-        )
-        alive = ndtr((hold - exercise) / (abs(slope) * stride * np.array([[1.0], [2.5]]) + scan.noise))
-        gram, products = regression.balanced_equations(units, points, weights, values, alive)
-    else:
-        gram, products = regression.normal_equations(units, points, weights, values)
-    quantities = regression.solve(gram, products)
-    error = regression.mean_absolute_error(units, quantities, points, weights, values)
-    needed = np.flatnonzero(quantities**2 * gram.diagonal() > 1e-22 * (weights @ values**2))
-    if not len(needed):
-        return Fit(Portfolio.cash(target.model, target.expiry, network, 0.0), error)
-    return Fit(units.take(needed).portfolio(quantities[needed]), error)
+@dataclass
+class _Dates:
+    """One backward pass. `picks` are the candidates last chosen, out of `offered`, if they have served only once."""
 
+    times: Array
+    nodes: int
+    network: str
+    steps: int | None
+    picks: Indices | None = None
+    offered: int = 0
 
-def _parallel_units(frame: Frame, scan: Scan, nodes: int, network: str) -> Units:
-    linear = min(frame.rank + 1, nodes // 2)
-    strikes = scan.strikes(nodes - linear)
-    if network == "full":
-        return BasketOptions.with_linear_terms(frame, strikes.planes, linear)
-    return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
+    def fit(self, target: Target) -> Fit:
+        # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
+        order = 3 if self.nodes < 32 else 2
+        if self.network == "local" and target.model.factors == 1 and self.nodes >= 4:
+            return fit_one_factor(target, self.nodes, order)
 
+        date, frame = int(self.times.searchsorted(target.expiry)), Frame(target)
+        scan = frame.scan(self.network)
+        strikes = scan.strikes(max(8, self.nodes * 3 // 4))
+        crossing = frame.rank > 1 and (self.network == "local" or strikes.crossing >= PARALLEL)
+        units = self._chosen_units(frame, strikes, date) if crossing else self._parallel_units(frame, scan)
+        points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order, crossing)
+        exercise, hold = frame.sides(points)
+        alive = None
+        if crossing and date and self.nodes >= 32 and strikes.on_boundary.any():
+            # The price sees only the paths still alive, and crossing kinks do not balance the residual over those of
+            # their own accord. They thin out across the boundary, over about the distance moved since the last date.
+            moved = np.sqrt(1 - self.times[date - 1] / target.expiry) * np.array([[1.0], [2.5]])
+            slopes = np.abs(np.gradient(scan.gap, scan.grid.step))
+            slope = np.interp(strikes.places[strikes.on_boundary][0], scan.grid.points, slopes)
+            alive = ndtr((hold - exercise) / (slope * moved + scan.noise))
 
-def _chosen_units(frame: Frame, offered: Strikes, nodes: int, network: str, steps: int) -> Units:
-    linear = min(frame.rank + 1, nodes // 2)
-    per_node = 64 if frame.rank > 2 else 18 if steps or network == "local" else 11
-    points, weights = quadrature.cloud(
-        min(16_384, max(32, nodes) * per_node), frame.rank, 1.4 if frame.rank == 2 else 1.25
-    )
-    sample = points, weights, frame.values(points)
-    candidates = (basket_candidates if network == "full" else bond_candidates)(frame, offered, nodes)
-    units = candidates.take(regression.select(*regression.normal_equations(candidates, *sample), nodes, linear))
-    return regression.refine(units, *sample, steps) if steps and isinstance(units, BasketOptions) else units
+        regression = Regression(units, points, weights, np.maximum(exercise, hold))
+        gram, products = regression.equations(alive)
+        quantities = solve(gram, products)
+        error = regression.mean_absolute_error(quantities)
+        needed = np.flatnonzero(quantities**2 * gram.diagonal() > 1e-22 * (regression.wanted @ regression.wanted))
+        if not len(needed):
+            return Fit(Portfolio.cash(target.model, target.expiry, self.network, 0.0), error)
+        return Fit(units.take(needed).portfolio(quantities[needed]), error)
+
+    def _linear(self, frame: Frame) -> int:
+        """How many nodes go to cash and forwards."""
+        return min(frame.rank + 1, self.nodes // 2)
+
+    def _parallel_units(self, frame: Frame, scan: Scan) -> Units:
+        linear = self._linear(frame)
+        strikes = scan.strikes(self.nodes - linear)
+        if self.network == "full":
+            return BasketOptions.with_linear_terms(frame, strikes.planes, linear)
+        return BondOptions.struck_at(frame, frame.maturities(1), strikes.places[:, None], strikes.sides, linear)
+
+    def _chosen_units(self, frame: Frame, strikes: Strikes, date: int) -> Units:
+        candidates = (basket_candidates if self.network == "full" else bond_candidates)(frame, strikes, self.nodes)
+        steps = (2 if frame.rank > 2 else int(date < EARLY_DATES)) if self.steps is None else self.steps
+        hurried = self.network == "full" and not steps
+        if hurried and self.picks is not None and self.offered == len(candidates):
+            # Candidates follow the boundary, so a choice among them serves for a neighbouring date too.
+            picks, self.picks = self.picks, None
+            return candidates.take(picks)
+
+        per_node, widening = (64, 1.25) if frame.rank > 2 else (11 if hurried else 18, 1.4)
+        points, weights = quadrature.cloud(min(16_384, max(32, self.nodes) * per_node), frame.rank, widening)
+        sample = points, weights, frame.values(points)
+        self.picks = select(*Regression(candidates, *sample).equations(), self.nodes, self._linear(frame))
+        self.offered, units = len(candidates), candidates.take(self.picks)
+        return refine(units, *sample, steps) if steps and isinstance(units, BasketOptions) else units

@@ -74,10 +74,10 @@ def _scan(target: Target) -> tuple[Scan, float]:
     levels = logs - logs.item(0) - 0.5 * swings * swings
     near, far, swing = swings[-3:].tolist()
 
-    # The next portfolio's kinks reach this date averaged over `spread`; three points to that resolve them.
+    # The next portfolio's kinks reach this date averaged over `spread`; about two points to that resolve them.
     step = min(0.25, 0.2 / swing)
     spread = float(decay_integral(speed, maturity - expiry)) * math.sqrt(model.covariance(expiry, time).item())
-    grid = grid_for(min(step, max(spread / (3 * (far - near)), 1 / 64)) if far > near else step, swing)
+    grid = grid_for(min(step, max(spread / (2.2 * (far - near)), 1 / 64)) if far > near else step, swing)
 
     sides = np.zeros((2, len(grid.points)))
     logs = levels[1:, None] + swings[1:, None] * grid.points

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import lapack
@@ -12,39 +13,43 @@ from rlnn_core.training.units import BasketOptions, Indices, Units
 
 _RIDGE = 1e-13
 _STIFF = 1e3
+_HELD = 8_000_000
+"""Payoffs held in memory at once."""
 
 
-def normal_equations(units: Units, points: Array, weights: Array, values: Array) -> tuple[Array, Array]:
-    """The Gram matrix of the units' payoffs and their products with `values`, built a block of points at a time.
+class Regression:
+    """The payoffs of `units` against `values`, on weighted points."""
 
-    `values` is one function on the points, or several in rows.
-    """
-    gram, products = np.zeros((len(units), len(units))), np.zeros((*values.shape[:-1], len(units)))
-    for design, wanted in _weighted_blocks(units, points, np.sqrt(weights), values):
-        gram += design.T @ design
-        products += wanted @ design
-    return gram, products
+    def __init__(self, units: Units, points: Array, weights: Array, values: Array) -> None:
+        self.units, self.points, self.roots = units, points, np.sqrt(weights)
+        self.wanted = values * self.roots
+        size = _HELD // len(units)
+        self._rows = [slice(start, start + size) for start in range(0, len(points), size)]
+        self._first = units.payoffs(points[:size], self.roots[:size])
 
+    def equations(self, balanced: Array | None = None) -> tuple[Array, Array]:
+        """The normal equations: a Gram matrix and products with the values.
 
-def balanced_equations(
-    units: Units, points: Array, weights: Array, values: Array, groups: Array
-) -> tuple[Array, Array]:
-    """`normal_equations` with a stiff penalty on the mean residual under each of `groups`, rows of further weights."""
-    gram, products = normal_equations(units, points, weights, np.vstack([values, groups]))
-    means = products[1:]
-    return gram + _STIFF * means.T @ means, products[0] + _STIFF * (groups @ (weights * values)) @ means
+        Each row of `balanced` gives further weights, under which the mean residual is held near zero.
+        """
+        groups = np.empty((0, len(self.points))) if balanced is None else balanced * self.roots
+        sides = np.vstack([self.wanted, groups])
+        parts = [(design.T @ design, sides[:, rows] @ design) for rows, design in self._blocks()]
+        gram, products = (reduce(np.add, part) for part in zip(*parts, strict=True))
+        if balanced is None:
+            return gram, products[0]
+        means = products[1:]
+        return gram + _STIFF * means.T @ means, products[0] + _STIFF * (groups @ self.wanted) @ means
 
+    def mean_absolute_error(self, quantities: Array) -> float:
+        misses = np.concatenate([design @ quantities for _, design in self._blocks()]) - self.wanted
+        return float(self.roots @ np.abs(misses))
 
-def mean_absolute_error(units: Units, quantities: Array, points: Array, weights: Array, values: Array) -> float:
-    blocks = _weighted_blocks(units, points, weights, values)
-    return float(sum(np.abs(design @ quantities - wanted).sum() for design, wanted in blocks))
-
-
-def _weighted_blocks(units: Units, points: Array, scales: Array, values: Array) -> Iterator[tuple[Array, Array]]:
-    size = max(256, 32_768 // len(units))
-    for start in range(0, len(points), size):
-        rows = slice(start, start + size)
-        yield units.payoffs(points[rows], scales[rows]), values[..., rows] * scales[rows]
+    def _blocks(self) -> Iterator[tuple[slice, Array]]:
+        """The weighted payoffs, a block of points at a time. There is usually only one."""
+        yield self._rows[0], self._first
+        for rows in self._rows[1:]:
+            yield rows, self.units.payoffs(self.points[rows], self.roots[rows])
 
 
 def solve(gram: Array, products: Array) -> Array:

@@ -60,6 +60,13 @@ def test_the_papers_trainer_prices_within_half_its_worst_error(name, network, se
     assert low < reference.price(name) < high
 
 
+def test_the_default_start_learns_a_payer_that_is_out_of_the_money():
+    option = bermudan(0.04, "payer", exercise_times=[1])
+    assert rl.replicate(option, HULL_WHITE, trainer=QUICK).price == pytest.approx(
+        rl.jamshidian(option, HULL_WHITE), abs=0.005
+    )
+
+
 def test_a_seed_fixes_the_fit():
     european = bermudan(exercise_times=[1])
     first, again, other = (rl.replicate(european, HULL_WHITE, trainer=QUICK, seed=seed).price for seed in (1, 1, 2))
@@ -79,7 +86,8 @@ def test_a_degenerate_target_is_fitted(strike, model):
 
 
 @pytest.mark.parametrize(
-    ("side", "signs", "sign"), [("payer", "paper", 1), ("receiver", "paper", -1), ("payer", "opposite", -1)]
+    ("side", "signs", "sign"),
+    [("payer", "paper", 1), ("receiver", "paper", -1), ("payer", "opposite", -1), ("payer", "puts", -1)],
 )
 def test_the_first_weights_have_the_signs_of_section_3_3(side, signs, sign):
     kernel, biases, quantities = rl.Adamax(signs=signs).initial_weights(side, np.ones((1, 64)), seed=0)
