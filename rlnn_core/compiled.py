@@ -27,30 +27,33 @@ def _unit_sum(inputs: Array, slopes: Array, levels: Array, sizes: Array, smoothe
     f(d) is max(d, 0) or, if `smoothed`, E[max(d + Z, 0)].
     """
     paths = inputs.shape[1]
-    totals, d = np.zeros(paths), np.empty(_BLOCK)
+    totals, rest = np.zeros(paths), np.zeros(_BLOCK)
     for start in range(0, paths, _BLOCK):
         total = totals[start : start + _BLOCK]
+        first, last = inputs[0, start : start + _BLOCK], inputs[-1, start : start + _BLOCK]
         for unit in range(len(sizes)):
+            # The first and last inputs, usually all there are, go in the same pass as the sum.
             level, size = levels[unit], sizes[unit]
-            for path in range(len(total)):
-                d[path] = level
-            for dimension in range(len(inputs)):
+            on_first, on_last = slopes[unit, 0], slopes[unit, -1] if len(inputs) > 1 else 0.0
+            if len(inputs) > 2:
+                rest[:] = 0.0
+            for dimension in range(1, len(inputs) - 1):
                 slope, row = slopes[unit, dimension], inputs[dimension, start : start + _BLOCK]
-                if slope != 0:
-                    for path in range(len(total)):
-                        d[path] += slope * row[path]
+                for path in range(len(total) if slope != 0 else 0):
+                    rest[path] += slope * row[path]
             if not smoothed:
                 for path in range(len(total)):
-                    total[path] += size * max(d[path], 0.0)
+                    total[path] += size * max(level + on_first * first[path] + on_last * last[path] + rest[path], 0.0)
                 continue
             for path in range(len(total)):
-                t = min(abs(d[path]), _REACH) * (2 / _REACH) - 1
+                d = level + on_first * first[path] + on_last * last[path] + rest[path]
+                t = min(abs(d), _REACH) * (2 / _REACH) - 1
                 square = t * t
                 a, b, c, e = _POWERS[0], _POWERS[1], _POWERS[2], _POWERS[3]
                 for k in range(4, len(_POWERS), 4):  # Four chains, so that the processor can overlap them.
                     a, b = a * square**2 + _POWERS[k], b * square**2 + _POWERS[k + 1]
                     c, e = c * square**2 + _POWERS[k + 2], e * square**2 + _POWERS[k + 3]
-                total[path] += size * (max(d[path], 0.0) + (a * t + b) * square + (c * t + e))
+                total[path] += size * (max(d, 0.0) + (a * t + b) * square + (c * t + e))
     return totals
 
 

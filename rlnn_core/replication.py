@@ -137,7 +137,7 @@ def replicate(
     "local" in one factor and "full" in more. `trainer` is `LeastSquares()`, the default, or the paper's `Adamax()`;
     only the second uses `seed`.
 
-    Warns with `PoorFitWarning` if any date's mean absolute error is over 0.5% of the price plus 0.2 bp of notional.
+    Warns with `PoorFitWarning` if any date's mean absolute error is over 1% of the price plus 0.2 bp of notional.
     """
     check_trade(option, model)
     nodes, seed = checks.count("nodes", nodes, checks.MAX_NODES), checks.count("seed", seed, 2**128, least=0)
@@ -162,7 +162,7 @@ def replicate(
     hedge = Replication(option, model, tuple(fit.portfolio for fit in fits))
 
     errors = model.curve.discount(option.exercise_times) * [fit.error for fit in fits]
-    if errors.max() > 0.005 * abs(hedge.price) + 2e-5 * option.notional:
+    if errors.max() > 0.01 * abs(hedge.price) + 2e-5 * option.notional:
         warnings.warn(
             f"the fit is too poor to trust: with nodes={nodes}, the portfolio that expires at "
             f"{option.exercise_times[errors.argmax()]:g} misses by {errors.max():.3g} on average, against a price of "

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,7 +86,7 @@ class Adamax:
 
         def fit(target: Target) -> Fit:
             nonlocal weights
-            expiry = target.expiry
+            expiry, target = target.expiry, replace(target, uses=self.points)
             if self.sampling == "monte_carlo":
                 sample = monte_carlo(model, expiry, self.points, drawing, self.scheme)
             else:
