@@ -5,7 +5,9 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,10 @@ from papermill.engines import NBClientEngine
 from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
-from rlnn_core.companion.kernel import KERNEL_NAME, kernel
+from rlnn_core.companion.kernel import KERNEL_NAME, kernel, kernel_environment
 from rlnn_core.companion.parameters import complete, declared
 from rlnn_core.companion.results import Harvest, harvest, plain
+from rlnn_core.companion.warm_start import warm_launcher
 
 MAX_JOBS = 512
 
@@ -40,6 +43,7 @@ def execute(
     *,
     threads: int | None = None,
     cancelled: Callable[[], bool] = lambda: False,
+    launcher: list[str] | None = None,
 ) -> Execution:
     """Run a notebook on this interpreter, in the current folder, and write nothing.
 
@@ -54,7 +58,7 @@ def execute(
         node = parameterize_notebook(node, injected, kernel_name=KERNEL_NAME, language="python")
     crash = None
     try:
-        with kernel(threads, cancelled) as (manager, start_options):
+        with kernel(threads, cancelled, launcher) as (manager, start_options):
             _Engine.execute_notebook(
                 node, KERNEL_NAME, progress_bar=False, manager=manager, start_options=start_options
             )
@@ -77,23 +81,24 @@ def execute_all(
     *,
     jobs: int | None = None,
     threads: int | None = None,
+    warm: bool = False,
 ) -> None:
     """Run (notebook, parameters) pairs in order, `jobs` at a time, calling `done(position, execution)` as each ends.
 
     `done` runs in the calling thread. If it raises, or on Ctrl-C, every kernel is killed before the exception passes.
+    `warm` imports Keras and the other slow packages once for all the kernels.
     """
     stop = threading.Event()
     pool = ThreadPoolExecutor(job_count(jobs))
-    try:
-        pending = {
-            pool.submit(execute, notebook, parameters, threads=threads, cancelled=stop.is_set): position
-            for position, (notebook, parameters) in enumerate(runs)
-        }
-        for future in as_completed(pending):
-            done(pending.pop(future), future.result())
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
+    with warm_launcher(kernel_environment(threads)) if warm else nullcontext() as launcher:
+        run = partial(execute, threads=threads, cancelled=stop.is_set, launcher=launcher)
+        try:
+            pending = {pool.submit(run, *pair): position for position, pair in enumerate(runs)}
+            for future in as_completed(pending):
+                done(pending.pop(future), future.result())
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def job_count(jobs: int | None) -> int:

@@ -30,25 +30,32 @@ _LONGEST_SOCKET_FOLDER = 80
 
 
 class _ThisInterpreter(KernelSpecManager):
+    launcher: list[str] | None = None
+
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         if os.name == "posix":
             # ipykernel watches its parent only once it is up, and can miss one that died before then.
             orphan = f"__import__('os').getppid() == {os.getpid()} or __import__('os')._exit(1)"
             launch.append(f"--IPKernelApp.exec_lines={orphan}; pass")
-        return KernelSpec(argv=launch, language="python", display_name="Python 3")
+        return KernelSpec(argv=self.launcher or launch, language="python", display_name="Python 3")
 
 
 @contextmanager
-def kernel(threads: int | None, cancelled: Callable[[], bool]) -> Iterator[tuple[AsyncKernelManager, dict[str, Any]]]:
+def kernel(
+    threads: int | None, cancelled: Callable[[], bool], launcher: list[str] | None = None
+) -> Iterator[tuple[AsyncKernelManager, dict[str, Any]]]:
     """A manager and the options to start its kernel with. The kernel is killed once `cancelled()` is true.
 
-    If this process is killed, ipykernel notices within a second or so that its parent has gone, and exits.
+    If this process is killed, ipykernel notices within a second or so that its parent has gone, and exits. A
+    `launcher` from `warm_start` replaces the usual command.
     """
     with tempfile.TemporaryDirectory(prefix="rlnn-", ignore_cleanup_errors=True) as folder:
+        specs = _ThisInterpreter()
+        specs.launcher = launcher
         manager = AsyncKernelManager(
             kernel_name=KERNEL_NAME,
-            kernel_spec_manager=_ThisInterpreter(),
+            kernel_spec_manager=specs,
             connection_file=str(Path(folder, "kernel.json")),
         )
         if os.name == "posix" and len(folder) <= _LONGEST_SOCKET_FOLDER:
@@ -65,7 +72,7 @@ def kernel(threads: int | None, cancelled: Callable[[], bool]) -> Iterator[tuple
         try:
             # A cell's output reaches the notebook; what the process itself prints would only break the progress bar.
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            yield manager, {"env": _environment(threads, folder), **quiet}
+            yield manager, {"env": {**kernel_environment(threads), "IPYTHONDIR": folder}, **quiet}
             run_sync(manager.shutdown_kernel)()
         finally:
             finished.set()
@@ -74,8 +81,8 @@ def kernel(threads: int | None, cancelled: Callable[[], bool]) -> Iterator[tuple
                 run_sync(manager.shutdown_kernel)(now=True)
 
 
-def _environment(threads: int | None, folder: str) -> dict[str, str]:
-    environment = {**os.environ, "IPYTHONDIR": folder}
+def kernel_environment(threads: int | None) -> dict[str, str]:
+    environment = dict(os.environ)
     environment.pop("MPLBACKEND", None)  # Any backend but the kernel's own would drop the figures.
     if threads is not None:
         environment.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))

@@ -2,7 +2,6 @@
 
 import ast
 import json
-import platform
 import re
 from collections.abc import Iterator, Mapping
 from importlib import metadata
@@ -12,13 +11,12 @@ from typing import Any
 from rlnn_core.companion import sources
 from rlnn_core.companion.files import digest
 from rlnn_core.companion.parameters import read_cells
+from rlnn_core.companion.runs import provenance
 
-PACKAGES = ("numpy", "scipy", "pandas", "numba", "keras", "jax", "QuantLib", "matplotlib", "papermill", "jupyter-book")
 
-
-def versions() -> dict[str, str]:
-    """The installed versions of Python and of the packages that shape the results."""
-    return {"Python": platform.python_version(), **{name: metadata.version(name) for name in PACKAGES}}
+def versions() -> dict[str, str | None]:
+    """Of all that shapes a run's numbers, and of what draws and builds the pages."""
+    return provenance.versions() | {name: metadata.version(name) for name in ("matplotlib", "jupyter-book")}
 
 
 def fingerprint(notebook: Path, parameters: Mapping[str, Any]) -> str:

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import psutil
 
-from rlnn_core._version import __version__
 from rlnn_core.companion import markup, sources
 from rlnn_core.companion.book.fingerprint import versions
 from rlnn_core.companion.book.runs import Run
@@ -24,7 +23,6 @@ from rlnn_core.companion.results import harvest
 def build_table(profile: str) -> str:
     facts = {
         "Profile": profile,
-        "rlnn-core": __version__,
         "Commit": commit(),
         "SHA-256 of the lock": digest(sources.root() / "requirements.lock")[:16],
         "System": f"{platform.system()} on {platform.machine()}",
@@ -32,7 +30,7 @@ def build_table(profile: str) -> str:
         "Memory": f"{psutil.virtual_memory().total / 2**30:.0f} GB",
         **versions(),
     }
-    return markup.table(["", "This build"], [[name, escape(value)] for name, value in facts.items()])
+    return markup.table(["", "This build"], [[name, escape(str(value))] for name, value in facts.items()])
 
 
 def runs_table(runs: Mapping[str, Run]) -> str:

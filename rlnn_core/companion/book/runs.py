@@ -73,7 +73,8 @@ def run_all(notebooks: dict[str, Path], profile: str, folder: OutputFolder, jobs
             count = sum(map(bool, stored.values()))
             say(f"[{count}/{len(planned)}] {job.path.stem} ran in {execution.seconds:.0f} s")
 
-        execute_all([(job.path, job.parameters) for job in waiting], done, jobs=jobs, threads=1)
+        warm = sum(any("Adamax(" in cell.source for cell in job.source.cells) for job in waiting) > 2
+        execute_all([(job.path, job.parameters) for job in waiting], done, jobs=jobs, threads=1, warm=warm)
     return {job.path.stem: _merged(job, stored[job.cache]) for job in planned}
 
 
