@@ -61,6 +61,7 @@ MISTAKES = [
 
 TOO_LARGE = [
     (lambda: rl.replicate(OPTION, HULL_WHITE, nodes=10**9), "nodes"),
+    (lambda: rl.replicate(OPTION, rl.GaussianModel(FLAT, range(12), [0.01] * 12), nodes=1000), "nodes"),
     (lambda: rl.Swap(range(10**9), 0.03), "times"),
     (lambda: rl.GaussianModel(FLAT, [0.1] * 1000, [0.01] * 1000), "mean_reversion"),
     (lambda: rl.bounds(HEDGE, paths=10**12), "paths"),

@@ -137,5 +137,5 @@ def test_a_trade_longer_than_the_curve_sees_its_last_forward_rate():
 
 @pytest.mark.parametrize(("speed", "volatility"), [(-0.03, 0.015), (5.0, 0.05), (50.0, 0.1)])
 def test_a_long_trade_at_extreme_parameters_is_priced_given_more_nodes(speed, volatility):
-    option, model = bermudan(times=range(2, 42, 2)), rl.hull_white(FLAT, speed, volatility)
+    option, model = bermudan(np.expm1(0.06) / 2, times=range(2, 42, 2)), rl.hull_white(FLAT, speed, volatility)
     assert rl.replicate(option, model, nodes=256).price == pytest.approx(grid_price(option, model), rel=1e-4)

@@ -23,6 +23,9 @@ from rlnn_core.training.units import BasketOptions, BondOptions, Indices, Units
 PARALLEL = 0.05
 """Kinks whose tilts differ by less than this hardly cross, and are fitted as if there were one factor."""
 
+MAX_WEIGHTS = 2048
+"""Nodes times factors. The candidates' Gram matrix grows with its square."""
+
 EARLY_DATES = 3
 """Nearly every path reaches the first few dates, and their boundaries curve most: they make the hedge error."""
 
@@ -58,6 +61,11 @@ class LeastSquares:
     def start(
         self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
+        if nodes * model.factors > MAX_WEIGHTS:
+            raise ValueError(
+                f"nodes is {nodes:,}; in {model.factors} factors the limit is {MAX_WEIGHTS // model.factors}, "
+                "so give that or fewer"
+            )
         return _Dates(option.exercise_times, nodes, network, self.steps).fit
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 from scipy.linalg import lapack
@@ -34,8 +33,10 @@ class Regression:
         """
         groups = np.empty((0, len(self.points))) if balanced is None else balanced * self.roots
         sides = np.vstack([self.wanted, groups])
-        parts = [(design.T @ design, sides[:, rows] @ design) for rows, design in self._blocks()]
-        gram, products = (reduce(np.add, part) for part in zip(*parts, strict=True))
+        gram, products = np.zeros((len(self.units),) * 2), np.zeros((len(sides), len(self.units)))
+        for rows, design in self._blocks():
+            gram += design.T @ design
+            products += sides[:, rows] @ design
         if balanced is None:
             return gram, products[0]
         means = products[1:]

@@ -29,6 +29,8 @@ def read_grid(path: Path) -> dict[str, Any]:
         _check_shape(content, path)
         tree = yaml.compose(content, yaml.BaseLoader)
         grid = yaml.load(content, yaml.BaseLoader)
+    except yaml.reader.ReaderError as error:
+        raise ValueError(f"the grid {path} is not UTF-8 text at byte {error.position}; save it as UTF-8") from None
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f" at line {mark.line + 1}" if mark else ""

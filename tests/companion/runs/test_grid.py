@@ -22,7 +22,7 @@ def test_a_grid_in_python_takes_ranges_and_arrays():
 BAD_GRIDS = {
     "does not map names to lists": "- 1",
     "not valid YAML at line 2": "a: [1]\nb: ]",
-    "not valid YAML;": b"a: [\xff\x00]",
+    "not UTF-8 text": b"a: [\xff\x00]",
     "names 'a' twice": "a: [1]\na: [2]",
     "is empty": "{}",
     "gives a no values": "a: []",
