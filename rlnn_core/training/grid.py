@@ -23,7 +23,7 @@ class Grid:
 
     def __init__(self, per_unit: int, beyond: int) -> None:
         self.step = 1 / per_unit
-        self.points: Array = np.arange(-REACH * per_unit - 3, (REACH + beyond) * per_unit + 5) * self.step
+        self.points = np.arange(-REACH * per_unit - 3, (REACH + beyond) * per_unit + 5, dtype=float) * self.step
         self.first = float(self.points[0])
         self.ends = -float(REACH), float(REACH + beyond)
         self.probabilities = np.exp(-0.5 * self.points**2) * self.step / np.sqrt(2 * np.pi)
