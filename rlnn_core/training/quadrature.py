@@ -40,7 +40,7 @@ def _lines(rank: int, detail: int) -> tuple[Array, Array]:
         across = np.linspace(-1, 1, 7 + 4 * detail) * (3.75 if detail < 2 else 4.5)
         weights = np.exp(-0.5 * across**2)
         return across[:, None], weights / weights.sum()
-    return cloud(32 + 32 * detail, rank - 1, 1.25)
+    return cloud(32 + 192 * detail, rank - 1, 1.25)
 
 
 def between_kinks(planes: Array, low: float, high: float, order: int, crossing: bool) -> tuple[Array, Array]:

@@ -73,7 +73,7 @@ def by_item(entries: list[Entry], anchors: set[str]) -> str:
         groups.setdefault((entry.row.item, entry.notebook), []).append(entry.row)
     folds = []
     for (item, notebook), rows in groups.items():
-        subject = paper.items()[item].subject if item in paper.items() else notebook.replace("_", " ").capitalize()
+        subject = paper.items()[item].subject if item in paper.items() else notebook
         anchor = item.lower().replace(" ", "-")
         address = f"../notebooks/{notebook}.html" + (f"#{anchor}" if f"{notebook}#{anchor}" in anchors else "")
         heading = (
