@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from rlnn_core.checks import Array
@@ -15,6 +16,11 @@ COMPILE_FROM = 8_000_000
 
 _BLOCK = 16_000
 """Unit values computed at a time: few enough to stay in the processor's cache."""
+
+_LINES = 2048
+"""Straight lines, to a deviation, that stand in for a normal call."""
+
+_ZERO_CELL = 7 * _LINES
 
 
 def in_blocks(function: Function, rows: Array, units: int) -> Array:
@@ -69,7 +75,8 @@ def black_sum(weights: Array, biases: Array, quantities: Array, deviation: float
 def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: Array, uses: int = 0) -> Function:
     """Appendix A.2: states -> the sum of quantity * E[max(Y, 0)], Y normal about `level + slopes . state`.
 
-    `uses` is as for `black_sum`; enough of them also pay for a compiled loop.
+    If any `uses` are named, each unit is read from a table of straight lines, which is several times faster and
+    within 1e-8 of its deviation. Enough of them pay for a compiled loop.
     """
     deviations = np.maximum(deviations, 1e-100)
     slopes, levels, sizes = slopes / deviations[:, None], levels / deviations, quantities * deviations
@@ -77,14 +84,20 @@ def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: A
         return _compiled_sum(slopes, levels, sizes, smoothed=True)
 
     layer = np.vstack([slopes.T, levels])
+    if not uses:
+        return lambda states: in_blocks(lambda rows: normal_call(rows @ layer) @ sizes, _with_ones(states), len(sizes))
+
+    # Count d in cells. With next to no deviation only its sign matters, and it is shrunk to fit an integer.
+    scales = _LINES / np.maximum(1e-12 * np.abs(layer).max(axis=0), 1)
+    to_cells, sizes, lines = layer * scales, sizes / scales, _call_lines()
+    to_cells[-1] += _ZERO_CELL
 
     def total(rows: Array) -> Array:
-        d = rows @ layer
-        if not uses:
-            return normal_call(d) @ sizes
-        # max(d, 0) is (d + |d|) / 2, and the sum over d is linear in the state.
-        np.abs(d, out=d)
-        return (d @ sizes + rows @ (layer @ sizes)) / 2 + _time_value_table().clamped(np.minimum(d, 8.0, out=d)) @ sizes
+        cells = rows @ to_cells
+        found = lines.take(cells.astype(np.intp), mode="clip")
+        cells *= found.imag
+        cells += found.real
+        return cells @ sizes
 
     return lambda states: in_blocks(total, _with_ones(states), len(sizes))
 
@@ -155,6 +168,12 @@ def _normal_table() -> Table:
 
 
 @cache
-def _time_value_table() -> Table:
-    """`normal_call` less max(d, 0), against |d|."""
-    return Table(lambda d: normal_call(-d), 0.0, 8.0, 8192, degree=2)
+def _call_lines() -> NDArray[np.complex128]:
+    """`normal_call`, counted in cells, as a line on each cell: intercept + 1j * slope, so that one read fetches both.
+
+    Each line misses by nothing on average. The first and last are the asymptotes.
+    """
+    d = (np.arange(1.5, 2 * _ZERO_CELL - 1) - _ZERO_CELL) / _LINES
+    slopes = np.concatenate(([0], ndtr(d), [1]))
+    heights = np.pad(np.exp(-0.5 * d * d) / np.sqrt(2 * np.pi), 1) * (_LINES + 1 / (24 * _LINES))
+    return heights - _ZERO_CELL * slopes + 1j * slopes

@@ -51,6 +51,18 @@ class Grid:
         return self.first + (cell + root) * self.step
 
 
+def spread_out(places: Array, masses: Array) -> tuple[int, Array]:
+    """`masses` at increasing `places`, moved onto whole numbers so that sums over a smooth function stay the same.
+
+    This is interpolation read backwards. It returns the first whole number, and the mass on each from there on.
+    """
+    cells = np.floor(places)
+    shares = np.vander(places - cells, 8).dot(_POWERS) * masses[:, None]
+    first = cells.item(0)
+    slots = (cells - first).astype(np.intp)[:, None] + _WINDOW
+    return int(first) - 3, np.asarray(np.bincount(slots.ravel(), shares.ravel()), float)
+
+
 def grid_for(step: float, swing: float) -> Grid:
     """A grid at least as fine as `step`. A bond that grows by `swing` a unit has weight further out on that side."""
     return _grid(math.ceil(1 / step), int(swing + 0.7))

@@ -14,7 +14,7 @@ from rlnn_core.portfolio import Portfolio
 from rlnn_core.training import quadrature
 from rlnn_core.training.candidates import basket_candidates, bond_candidates
 from rlnn_core.training.frame import Frame
-from rlnn_core.training.one_factor import fit_one_factor
+from rlnn_core.training.one_factor import OneFactor
 from rlnn_core.training.regression import Regression, refine, select, solve
 from rlnn_core.training.strikes import Scan, Strikes
 from rlnn_core.training.target import Fit, Target
@@ -26,8 +26,8 @@ PARALLEL = 0.05
 MAX_WEIGHTS = 2048
 """Nodes times factors. The candidates' Gram matrix grows with its square."""
 
-EARLY_DATES = 3
-"""Nearly every path reaches the first few dates, and their boundaries curve most: they make the hedge error."""
+EARLY_DATES = 2
+"""Nearly every path reaches the first dates, and their boundaries curve most: they make the hedge error."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class LeastSquares:
     ----------
     steps
         Levenberg-Marquardt steps that move a full network's kinks on each date, in several factors. The default is
-        one on the first three dates in two factors, and two on every date in more. More give a closer hedge; the
+        one on the first two dates in two factors, and two on every date in more. More give a closer hedge; the
         price barely moves.
     """
 
@@ -66,7 +66,11 @@ class LeastSquares:
                 f"nodes is {nodes:,}; in {model.factors} factors the limit is {MAX_WEIGHTS // model.factors}, "
                 "so give that or fewer"
             )
-        return _Dates(option.exercise_times, nodes, network, self.steps).fit
+        # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
+        order = 3 if nodes < 32 else 2
+        if network == "local" and model.factors == 1 and nodes >= 4:
+            return OneFactor(nodes, order).fit
+        return _Dates(option.exercise_times, nodes, network, order, self.steps).fit
 
 
 @dataclass
@@ -76,22 +80,18 @@ class _Dates:
     times: Array
     nodes: int
     network: str
+    order: int
     steps: int | None
     picks: Indices | None = None
     offered: int = 0
 
     def fit(self, target: Target) -> Fit:
-        # Two points an interval give the mean. Where intervals are wide, a third shows the error between them.
-        order = 3 if self.nodes < 32 else 2
-        if self.network == "local" and target.model.factors == 1 and self.nodes >= 4:
-            return fit_one_factor(target, self.nodes, order)
-
         date, frame = int(self.times.searchsorted(target.expiry)), Frame(target)
         scan = frame.scan(self.network)
         strikes = scan.strikes(max(8, self.nodes * 3 // 4))
         crossing = frame.rank > 1 and (self.network == "local" or strikes.crossing >= PARALLEL)
         units = self._chosen_units(frame, strikes, date) if crossing else self._parallel_units(frame, scan)
-        points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, order, crossing)
+        points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, self.order, crossing)
         exercise, hold = frame.sides(points)
         alive = None
         if crossing and date and self.nodes >= 32 and strikes.on_boundary.any():

@@ -11,7 +11,7 @@ _PANELS = np.array([0, 1.2, 2.2, 3.1, 4, 5, 6, 7, 8, 8.9, 9.8, 10.8, 12]) / 12
 """Cuts made in the range whatever the kinks, so that no interval is too wide for the normal density."""
 
 _GAUSS = {
-    len(nodes): (((1 + nodes) / 2).tolist(), (masses / np.sqrt(8 * np.pi)).tolist())
+    len(nodes): ((1 + nodes[:, None]) / 2, masses[:, None] / np.sqrt(8 * np.pi))
     for nodes, masses in map(np.polynomial.legendre.leggauss, (2, 3))
 }
 
@@ -62,6 +62,7 @@ def gauss_between(kinks: Array, low: float, high: float, order: int) -> tuple[Ar
     edges[..., : len(_PANELS)], edges[..., len(_PANELS) :] = low + (high - low) * _PANELS, kinks
     edges.sort()
     nodes, masses = _GAUSS[order]
-    widths = edges[..., 1:] - edges[..., :-1]
-    along = np.concatenate([edges[..., :-1] + widths * node for node in nodes], axis=-1)
-    return along, np.concatenate([widths * mass for mass in masses], axis=-1) * np.exp(-0.5 * along * along)
+    widths = (edges[..., 1:] - edges[..., :-1])[..., None, :]
+    along = edges[..., None, :-1] + widths * nodes
+    weights = widths * masses * np.exp(-0.5 * along * along)
+    return along.reshape(*kinks.shape[:-1], -1), weights.reshape(*kinks.shape[:-1], -1)

@@ -95,17 +95,21 @@ def refine(units: BasketOptions, points: Array, weights: Array, values: Array, s
     linear, count = units.linear, len(units)
     moving = [0, *range(2, inputs.shape[1])]  # A plane's scale is its quantity's business, so one entry stays put.
 
-    def regress(planes: Array) -> tuple[Array, Array, Array]:
-        design = np.maximum(inputs @ planes.T, 0.0)
-        quantities = solve(design.T @ design, wanted @ design)
-        return design, quantities[linear:], wanted - design @ quantities
+    def regress(planes: Array) -> tuple[Array, Array, Array, Array]:
+        design = inputs @ planes.T
+        np.maximum(design, 0.0, out=design)
+        gram = design.T @ design
+        quantities = solve(gram, wanted @ design)
+        return design, gram, quantities[linear:], wanted - design @ quantities
 
     planes, damping = units.planes, 3e-3
-    design, quantities, misses = regress(planes)
+    design, known, quantities, misses = regress(planes)
     for _ in range(steps if count > linear else 0):
-        paying = design[:, linear:] > 0
-        jacobian = np.hstack([design, *(paying * inputs[:, [column]] for column in moving)])
-        gram, gradient = jacobian.T @ jacobian, misses @ jacobian
+        # The Jacobian is the design, whose Gram matrix is `known`, beside the payoffs' derivatives.
+        derivatives = ((design[:, None, linear:] > 0) * inputs[:, moving, None]).reshape(len(inputs), -1)
+        mixed = design.T @ derivatives
+        gram = np.block([[known, mixed], [mixed.T, derivatives.T @ derivatives]])
+        gradient = np.append(misses @ design, misses @ derivatives)
         # The unknowns are quantity times movement. Hold back small positions, which would otherwise leap, and free
         # the kinks in the tails, where points are few.
         sizes = quantities**2 + 1e-12 * (quantities @ quantities) + 1e-100
@@ -117,8 +121,8 @@ def refine(units: BasketOptions, points: Array, weights: Array, values: Array, s
             moved, trial = quantities + change[linear:count], planes.copy()
             trial[linear:, moving] += (change[count:].reshape(len(moving), -1) * moved / (moved**2 + 0.01 * sizes)).T
             found = regress(trial)
-            if found[2] @ found[2] < misses @ misses:
-                planes, (design, quantities, misses), damping = trial, found, damping / 4
+            if found[-1] @ found[-1] < misses @ misses:
+                planes, (design, known, quantities, misses), damping = trial, found, damping / 4
                 break
             damping *= 10
         else:

@@ -66,17 +66,17 @@ class Scan:
         rises = self.sides[:, 1:] - self.sides[:, :-1]
         bends = rises[:, 1:] * math.exp(-self.swing * grid.step) - rises[:, :-1]
         need = (bends * bends * weighting) ** 0.2
-        most = float(np.maximum.reduce(need, axis=None))
+        most = need.item(need.argmax())
         if most**2.5 <= self.noise * grid.step**2:  # Straight on both sides, as on the last date.
             count = len(boundaries)
         mass = np.zeros((2, len(edges)))
-        (need + (most + 1e-200) * floor).cumsum(axis=1, out=mass[:, 1:])
+        np.add.accumulate(need + (most + 1e-200) * floor, axis=1, out=mass[:, 1:])
 
         # Between boundaries the larger side counts. Each stretch gets its share of the strikes, at equal steps of mass.
         stretches = []
         for start, end in pairwise([grid.ends[0], *boundaries, grid.ends[1]]):
             side = mass[0 if self.gap[round(((start + end) / 2 - grid.first) / grid.step)] > 0 else 1]
-            stretches.append((side, *np.interp((start, end), edges, side).tolist()))
+            stretches.append((side, _mass_at(start, side, grid), _mass_at(end, side, grid)))
         total, done, filled = sum(high - low for _, low, high in stretches), 0.0, 0
         places, on_boundary = np.empty(count), np.zeros(count, bool)
         for index, (side, low, high) in enumerate(stretches):
@@ -117,6 +117,12 @@ def _profiles(grid: Grid) -> tuple[Array, Array, Array, Array]:
     """A grid's inner points, their cells' edges, their tempered density, and the least share of need they are given."""
     inner = grid.points[1:-1]
     return inner, grid.points[:-1] + grid.step / 2, np.exp(-TEMPER * inner**2 / 2), 0.02 * np.exp(-(inner**2) / 20)
+
+
+def _mass_at(place: float, mass: Array, grid: Grid) -> float:
+    """`mass`, which is given midway between the grid's points, read at one `place`."""
+    cell, part = divmod((place - grid.first) / grid.step - 0.5, 1)
+    return (1 - part) * mass.item(int(cell)) + part * mass.item(int(cell) + 1)
 
 
 def _tilt(across: Array, along: Array) -> Array:

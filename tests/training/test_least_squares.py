@@ -47,6 +47,23 @@ def test_dates_that_enter_the_same_swap_add_nothing(exercise_times):
     assert price == pytest.approx(rl.replicate(bermudan(exercise_times=[1, 2]), HULL_WHITE).price, abs=2e-5)
 
 
+@pytest.mark.parametrize("side", ["payer", "receiver"])
+@pytest.mark.parametrize(
+    ("volatility", "exercise_times"),
+    [(0.01, None), (0.01, [1e-4, 0.01, 1, 3]), (0.01, [2, 2.0001, 2.02, 3]), (0.05, None), (0.1, None)],
+)
+def test_each_date_misses_its_closed_form_target_by_nothing_on_average(volatility, exercise_times, side):
+    # Between them these take every route to the holding value: the convolution, and each reason not to use it.
+    model = rl.hull_white(SLOPED, 0.02, volatility)
+    hedge = rl.replicate(bermudan(side=side, exercise_times=exercise_times), model)
+    normals = np.linspace(-7, 7, 40_001)
+    weights = np.exp(-(normals**2) / 2)
+    for date, portfolio in enumerate(hedge.portfolios):
+        states = normals * np.sqrt(model.covariance(portfolio.expiry).item())
+        misses = portfolio.payoff(states) - hedge.target(date)(states)
+        assert abs(np.average(misses, weights=weights)) < 1e-5
+
+
 def test_a_semiannual_amortising_payer_on_a_sloped_curve_is_priced_in_one_factor_and_two():
     option = bermudan(0.04, "payer", notional=np.linspace(100, 20, 22), times=SEMIANNUAL)
     model = rl.hull_white(SLOPED, 0.05, 0.012)
