@@ -1,6 +1,10 @@
 """Small notebooks for the runner's tests."""
 
+import signal
+import subprocess
+import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import nbformat
@@ -95,3 +99,19 @@ def kernel_log(tmp_path):
     log = KernelLog(tmp_path / "log")
     yield log
     log.release()
+
+
+@pytest.fixture
+def start_rlnn(tmp_path):
+    """Starts the command in `tmp_path` as a terminal would, and kills it if the test leaves it running."""
+    # A shell's background job ignores Ctrl-C, and its children inherit that unless a handler is set.
+    with ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "rlnn_core.companion.cli", *arguments]
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True))
+            stack.callback(process.kill)
+            return process
+
+        yield start

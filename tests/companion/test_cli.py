@@ -81,18 +81,15 @@ def test_a_failed_run_in_a_sweep_makes_the_exit_non_zero(toy, capsys):
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_a_stopped_sweep_leaves_no_kernel_and_resumes(toy, kernel_log, name):
+def test_a_stopped_sweep_leaves_no_kernel_and_resumes(toy, kernel_log, start_rlnn, name):
     Path("grid.yml").write_text("n: [1, 2]")
     command = "sweep toy.ipynb --grid grid.yml --jobs 2 --out out -p log log"
     kernel_log.hold(2)
-    with subprocess.Popen([*RLNN, *command.split()], stderr=subprocess.PIPE, text=True) as process:
-        try:
-            kernel_log.wait_until(lambda: kernel_log.pids(2) and list(Path("out/runs").glob("*.json")))
-            assert status(command) == 2  # The folder is in use.
-            process.send_signal(getattr(signal, name))
-            errors = process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+    process = start_rlnn(*command.split())
+    kernel_log.wait_until(lambda: kernel_log.pids(2) and list(Path("out/runs").glob("*.json")))
+    assert status(command) == 2  # The folder is in use.
+    process.send_signal(getattr(signal, name))
+    errors = process.communicate(timeout=60)[1]
     if name == "SIGINT":
         assert process.returncode == 130 and "Traceback" not in errors
         assert not kernel_log.alive()

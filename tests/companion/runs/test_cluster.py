@@ -1,7 +1,6 @@
 """On a real cluster of two worker processes on loopback."""
 
 import signal
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -55,15 +54,14 @@ def test_a_sweep_outlives_a_killed_worker_and_needs_no_shared_disk(cluster, toy,
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_stops_the_kernels_on_the_workers(cluster, toy, kernel_log, tmp_path):
+def test_ctrl_c_stops_the_kernels_on_the_workers(cluster, toy, kernel_log, start_rlnn, tmp_path):
     (tmp_path / "grid.yml").write_text("n: [1]")
     kernel_log.hold(1)
-    command = [sys.executable, "-m", "rlnn_core.companion.cli", "sweep", toy, "--grid", "grid.yml"]
-    command += ["--scheduler", cluster.scheduler_address, "-p", "log", kernel_log.folder]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        kernel_log.wait_until(lambda: kernel_log.pids(1) or process.poll() is not None)
-        process.send_signal(signal.SIGINT)
-        errors = process.communicate(timeout=60)[1]
+    address = cluster.scheduler_address
+    process = start_rlnn("sweep", toy, "--grid", "grid.yml", "--scheduler", address, "-p", "log", kernel_log.folder)
+    kernel_log.wait_until(lambda: kernel_log.pids(1) or process.poll() is not None)
+    process.send_signal(signal.SIGINT)
+    errors = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and "Traceback" not in errors, errors
     kernel_log.wait_until(lambda: not kernel_log.alive())
 
