@@ -40,7 +40,7 @@ def runs_table(runs: Mapping[str, Run]) -> str:
         seeds = [text for text in parameters if "seed" in text.partition("=")[0]]
         others = [text for text in parameters if text not in seeds]
         link = f'<a href="../notebooks/{run.name}.html">{run.name}</a>'
-        rows.append([link, f"{run.seconds:.0f}", escape(", ".join(seeds)), escape(", ".join(others))])
+        rows.append([link, f"{run.seconds:.0f}", "<br>".join(map(escape, seeds)), escape(", ".join(others))])
     rows.append(["All", f"{sum(run.seconds for run in runs.values()):.0f}", "", ""])
     return markup.table(["Notebook", "Seconds", "Seeds", "Other parameters"], rows)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from html import escape
 
-from rlnn_core.companion import markup, paper
+from rlnn_core.companion import markup, paper, sources
 from rlnn_core.companion.book.runs import Run
 from rlnn_core.companion.chapter import MARK
 from rlnn_core.companion.files import csv_text
@@ -73,7 +73,7 @@ def by_item(entries: list[Entry], anchors: set[str]) -> str:
         groups.setdefault((entry.row.item, entry.notebook), []).append(entry.row)
     folds = []
     for (item, notebook), rows in groups.items():
-        subject = paper.items()[item].subject if item in paper.items() else notebook
+        subject = paper.items()[item].subject if item in paper.items() else sources.title(sources.notebooks()[notebook])
         anchor = item.lower().replace(" ", "-")
         address = f"../notebooks/{notebook}.html" + (f"#{anchor}" if f"{notebook}#{anchor}" in anchors else "")
         heading = (
