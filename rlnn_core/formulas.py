@@ -125,8 +125,7 @@ class Table:
     def clamped(self, points: Array) -> Array:
         """The table alone, which reads a point beyond its ends from the nearest cell."""
         position = points * (self.cells / (self.high - self.low))
-        if self.low:
-            position -= self.low * self.cells / (self.high - self.low)
+        position -= self.low * self.cells / (self.high - self.low)
         floor = np.floor(position)
         position -= floor
         cell = floor.astype(np.intp)

@@ -10,7 +10,6 @@ from rlnn_core import __version__
 from rlnn_core.companion.cli import main
 from rlnn_core.companion.runs import read_run, read_sweep
 
-RLNN = [sys.executable, "-m", "rlnn_core.companion.cli"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
@@ -103,13 +102,14 @@ def test_a_stopped_sweep_leaves_no_kernel_and_resumes(toy, kernel_log, start_rln
 
 
 @posix_only
-def test_a_kernel_still_starting_when_its_parent_is_killed_exits_too(toy, kernel_log):
-    with subprocess.Popen([*RLNN, "run", "toy.ipynb"]) as process:
+def test_a_kernel_still_starting_when_its_parent_is_killed_exits_too(toy, kernel_log, start_rlnn):
+    process = start_rlnn("run", "toy.ipynb")
 
-        def kernels():
-            return [child for child in psutil.Process(process.pid).children() if child.exe() == psutil.Process().exe()]
+    def kernels():
+        return [child for child in psutil.Process(process.pid).children() if child.exe() == psutil.Process().exe()]
 
-        kernel_log.wait_until(kernels)
-        (kernel,) = kernels()
-        process.kill()
+    kernel_log.wait_until(kernels)
+    (kernel,) = kernels()
+    process.kill()
+    process.wait()
     kernel_log.wait_until(lambda: not kernel_log.is_running(kernel.pid))
