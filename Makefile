@@ -42,7 +42,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m rlnn_core.companion.measurements._netting_speed
 
 study: $(INSTALLED)
-	$(BIN)/python -m rlnn_core.companion.book.many_seeds $(OPTIONS)
+	$(BIN)/python -m rlnn_core.companion.site.many_seeds $(OPTIONS)
 
 references: $(INSTALLED)
 	$(BIN)/python -m rlnn_core.companion.claims.reference
@@ -53,7 +53,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 generated: $(INSTALLED)
-	$(BIN)/python -m rlnn_core.companion.book._generated
+	$(BIN)/python -m rlnn_core.companion.site._generated
 
 lock: $(INSTALLED)
 	$(PIP) install --quiet uv

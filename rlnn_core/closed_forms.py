@@ -7,7 +7,7 @@ times the bond that matures then.
 import numpy as np
 from scipy.special import ndtr
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 
 LEAST_DEVIATION = 1e-100
 """Stands in for a deviation of zero, at which both formulas become the payoff itself."""

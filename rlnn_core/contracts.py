@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rlnn_core._numerics import sums
+from rlnn_core._numerics.lookup import Function
+from rlnn_core._support import checks, traps
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.curve import Curve
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics import sums
-from rlnn_core.numerics.lookup import Function
-from rlnn_core.support import checks, traps
-from rlnn_core.support.checks import SAME_TIME, Array
 
 SIDES = ("payer", "receiver")
 MAX_LOG_BOND_DEVIATION = 5

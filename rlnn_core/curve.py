@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rlnn_core.support import checks, traps
-from rlnn_core.support.checks import Array
+from rlnn_core._support import checks, traps
+from rlnn_core._support.checks import Array
 
 if TYPE_CHECKING:
     from rlnn_core.market.bootstrap import Quotes

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtr
 
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.model import GaussianModel
-from rlnn_core.support.checks import Array
 
 
 class OneFactorEuropean:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rlnn_core._numerics.sampling import map_chunks
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.european import OneFactorEuropean
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import map_chunks
 from rlnn_core.paths import Simulator
 from rlnn_core.policy import Step, follow
 from rlnn_core.replication import Replication
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 
 def hedge_errors(hedge: Replication, paths: int = 10_000, seed: int = 2, *, scheme: str = "exact") -> Array:

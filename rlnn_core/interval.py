@@ -11,9 +11,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from rlnn_core._numerics.cloud import cloud
+from rlnn_core._numerics.sampling import Estimate, Moments, single_threaded_blas
 from rlnn_core.model import covariance_root
-from rlnn_core.numerics.cloud import cloud
-from rlnn_core.numerics.sampling import Estimate, Moments, single_threaded_blas
 from rlnn_core.replication import Replication
 from rlnn_core.training.fast_target import FastTarget
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.curve import Curve
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 MAX_VOLATILITY = 0.25
 MEAN_REVERSION_RANGE = (-1.0, 50.0)

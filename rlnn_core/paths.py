@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rlnn_core._numerics.sampling import map_chunks
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.model import GaussianModel, covariance_root, decay_integral
-from rlnn_core.numerics.sampling import map_chunks
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 MEASURES = ("risk_neutral", "terminal")
 SCHEMES = ("exact", "euler")

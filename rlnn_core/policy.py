@@ -7,16 +7,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from rlnn_core._moved import names_moved_from
-from rlnn_core.numerics.sampling import map_chunks
+from rlnn_core._numerics.sampling import map_chunks
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.paths import Simulator
 from rlnn_core.replication import Replication
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 from rlnn_core.training.fast_target import FastTarget
 
 T = TypeVar("T")
-__getattr__ = names_moved_from(__name__)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,18 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rlnn_core._moved import names_moved_from
+from rlnn_core._numerics import sums
+from rlnn_core._numerics.lookup import Function
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.closed_forms import bachelier, black
 from rlnn_core.model import GaussianModel, standard_deviations
-from rlnn_core.numerics import sums
-from rlnn_core.numerics.lookup import Function
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__getattr__ = names_moved_from(__name__)
 
 NETWORKS = ("local", "full")
 

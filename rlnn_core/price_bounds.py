@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from rlnn_core._numerics.sampling import Estimate, Moments, check_paths
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.interval import interval
-from rlnn_core.numerics.sampling import Estimate, Moments, check_paths
 from rlnn_core.policy import Step, check_hedge, follow
 from rlnn_core.replication import Replication
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from os import PathLike
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rlnn_core._numerics.sampling import single_threaded_blas, stream
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.model import GaussianModel, covariance_root
-from rlnn_core.numerics.sampling import single_threaded_blas, stream
 from rlnn_core.portfolio import NETWORKS, Portfolio
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.least_squares import LeastSquares
 from rlnn_core.training.target import Fit, Target, Trainer

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import rlnn_core as rl
-from rlnn_core._moved import MOVED
 
 ROOT = Path(__file__).parents[1]
 CONTRIBUTING = (ROOT / "book" / "contributing.md").read_text(encoding="utf-8")
@@ -44,14 +43,6 @@ def test_the_map_names_every_part_and_imports_run_one_way(folder, exceptions):
     }
     upward = {(part, other) for part, other in inner if {part, other} <= set(level) and level[other] > level[part]}
     assert upward == exceptions
-
-
-def test_the_project_uses_no_forwarded_path():
-    texts = [name for _, name in imports()] + [
-        path.read_text(encoding="utf-8") for path in ROOT.glob("notebooks/*.ipynb")
-    ]
-    used = set(re.findall(r"rlnn_core\.([\w.]+)", "\n".join(texts)))
-    assert {name for name in used for old in MOVED if f"{name}.".startswith(f"{old}.")} == set()
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rlnn_core as rl
-from rlnn_core.numerics.sampling import Moments, stream
+from rlnn_core._numerics.sampling import Moments, stream
 from tests.cases import FLAT, HULL_WHITE, PIECEWISE
 
 

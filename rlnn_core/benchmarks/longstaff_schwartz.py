@@ -4,12 +4,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from rlnn_core._numerics.sampling import Estimate, Moments, check_paths, map_chunks, single_threaded_blas
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import Estimate, Moments, check_paths, map_chunks, single_threaded_blas
 from rlnn_core.paths import Simulator
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 
 def lsm(

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import Swap, Swaption, check_trade
 from rlnn_core.model import GaussianModel
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 DEFAULT_GRIDS = {"fd": 800, "gaussian1d": 256, "tree": 800, "fd_g2": 100, "jamshidian": 0}
 MAX_GRIDS = {"fd": 20_000, "gaussian1d": 4096, "tree": 10_000, "fd_g2": 500}

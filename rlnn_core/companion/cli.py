@@ -51,7 +51,7 @@ def _earlier_results(arguments: argparse.Namespace) -> str:
 
 
 def _book(arguments: argparse.Namespace) -> int:
-    from rlnn_core.companion.book import build
+    from rlnn_core.companion.site import build
 
     print(build(arguments.profile, arguments.out, arguments.jobs, arguments.only))
     return 0

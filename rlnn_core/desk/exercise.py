@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rlnn_core.numerics.sampling import check_paths
+from rlnn_core._numerics.sampling import check_paths
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.policy import Step, check_hedge, follow
 from rlnn_core.replication import Replication
-from rlnn_core.support.checks import SAME_TIME, Array
 from rlnn_core.training.target import Target, principal_axes
 
 _SCORES = np.linspace(-6, 6, 97)

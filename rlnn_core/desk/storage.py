@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support.traps import Basis, Sample
+from rlnn_core._support.writing import write_atomically
 from rlnn_core._version import __version__
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption, check_trade
 from rlnn_core.curve import Curve
@@ -16,9 +19,6 @@ from rlnn_core.market.bootstrap import Conventions, Quotes
 from rlnn_core.model import GaussianModel
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication
-from rlnn_core.support import checks
-from rlnn_core.support.traps import Basis, Sample
-from rlnn_core.support.writing import write_atomically
 
 FORMAT = "rlnn-hedge"
 FORMAT_VERSION = 1

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 
 FAR = 40.0
 """A threshold this many standard deviations away stands for one that is never reached."""

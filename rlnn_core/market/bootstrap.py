@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support._names import called
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.curve import Curve
-from rlnn_core.support import checks
-from rlnn_core.support._names import called
-from rlnn_core.support.checks import SAME_TIME, Array
 
 KINDS = ("par", "zero", "discount")
 FREQUENCIES = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}

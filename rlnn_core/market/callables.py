@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
+from rlnn_core._support import checks, traps
 from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.model import GaussianModel
 from rlnn_core.replication import replicate
-from rlnn_core.support import checks, traps
 
 NODES = 64
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.market.files import cells
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 LARGEST_OFFSET = 0.25
 """Strike offsets from this size on are percentages or basis points, typed for decimals."""

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rlnn_core._numerics.sampling import stream
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import stream
 from rlnn_core.paths import SCHEMES
 from rlnn_core.portfolio import Portfolio, network_inputs
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.keras_network import BLOCK, Weights, build, mean_weights, train
 from rlnn_core.training.samples import SAMPLINGS, Sample, gauss_hermite, monte_carlo

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rlnn_core.numerics.lookup import Function
+from rlnn_core._numerics.lookup import Function
+from rlnn_core._support.checks import Array
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.support.checks import Array
 from rlnn_core.training.target import Target
 
 

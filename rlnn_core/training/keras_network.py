@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 
 Weights = tuple[Any, ...]
 """Input weights (inputs, nodes), biases (nodes,) and output weights (nodes, 1), on normalised data."""

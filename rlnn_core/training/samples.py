@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import roots_hermitenorm
 
+from rlnn_core._support.checks import Array
 from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.paths import Simulator, risk_neutral_mean
-from rlnn_core.support.checks import Array
 
 SAMPLINGS = ("monte_carlo", "gauss_hermite")
 

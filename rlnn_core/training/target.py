@@ -7,14 +7,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rlnn_core._moved import names_moved_from
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.model import GaussianModel, covariance_root, decay_integral
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
-
-__getattr__ = names_moved_from(__name__)
 
 NEGLIGIBLE = 1e-5
 """A direction that moves bonds by less than this share of the first is dropped, as with equal mean reversions."""

@@ -13,8 +13,8 @@ import nbformat
 import pytest
 
 from rlnn_core.companion.runner import sources
-from tests.companion.book import test_site
-from tests.companion.book.test_movable_in_browser import drawn, eventually, redrawn
+from tests.companion.site import test_site
+from tests.companion.site.test_movable_in_browser import drawn, eventually, redrawn
 
 tab = test_site.tab
 

@@ -9,10 +9,10 @@ import pytest
 from markdown_it import MarkdownIt
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from rlnn_core.companion.book import _generated
 from rlnn_core.companion.page.chapter import _slug
 from rlnn_core.companion.runner import sources
-from tests.companion.book import test_site
+from rlnn_core.companion.site import _generated
+from tests.companion.site import test_site
 
 tab = test_site.tab
 every_notebook = pytest.mark.parametrize("path", sources.notebooks().values(), ids=sources.notebooks())

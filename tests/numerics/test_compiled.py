@@ -6,7 +6,7 @@ import pytest
 
 SCRIPT = """
 import numpy as np
-from rlnn_core.numerics.compiled import unit_sum
+from rlnn_core._numerics.compiled import unit_sum
 print(unit_sum(np.ones((1, 1)), np.ones((1, 1)), np.ones(1), np.full(1, 3.0), False).item())
 """
 

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rlnn_core as rl
+from rlnn_core._numerics import sums
 from rlnn_core.closed_forms import bachelier
-from rlnn_core.numerics import sums
 from rlnn_core.training.fast_target import FastTarget
 from tests.cases import HULL_WHITE, WIDE, bermudan
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from rlnn_core.support.writing import write_atomically
+from rlnn_core._support.writing import write_atomically
 
 
 def test_a_write_that_fails_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):

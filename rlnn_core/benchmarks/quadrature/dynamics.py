@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import exprel
 
+from rlnn_core._support.checks import Array
 from rlnn_core.model import GaussianModel
-from rlnn_core.support.checks import Array
 
 
 def loadings(model: GaussianModel, time: float, maturities: Array | float) -> Array:

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.benchmarks.quadrature import dynamics, panels
 from rlnn_core.contracts import ExerciseRight, Swaption, check_trade
 from rlnn_core.model import GaussianModel
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 REACH = 7.5
 """Standard deviations covered on each side. The normal law has 6e-14 of its mass beyond."""

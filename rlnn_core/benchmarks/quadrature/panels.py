@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from numpy.polynomial import legendre
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 
 ORDER = 14
 """Points on each panel."""

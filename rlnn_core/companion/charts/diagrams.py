@@ -7,11 +7,11 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from rlnn_core._support.checks import Array
 from rlnn_core.companion.page import figures
 from rlnn_core.companion.page.figures import INK
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication
-from rlnn_core.support.checks import Array
 
 
 def draw_network(axes: Any, connections: Array, inputs: Sequence[str], output: str, colours: Sequence[Any]) -> None:

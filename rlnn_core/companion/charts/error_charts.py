@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from rlnn_core._support.checks import Array
 from rlnn_core.companion.page import figures
-from rlnn_core.support.checks import Array
 
 
 def histogram(axes: Axes, errors: Array, color: str, bins: int = 61, reach: float = 0.0) -> None:

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import rlnn_core as rl
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.companion.page.figures import COLORS, INK
 from rlnn_core.companion.page.markup import number
 from rlnn_core.companion.page.movable import PALE, Axis, Frame, Movable, Panel, Series, Slider
 from rlnn_core.policy import check_hedge, should_exercise
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 BLUE, RED, GREEN = COLORS[:3]
 

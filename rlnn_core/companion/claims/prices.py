@@ -7,11 +7,11 @@ A `table` has one row per trade, moneyness and network. It holds the `true` pric
 import numpy as np
 import pandas as pd
 
+from rlnn_core._support.checks import Array
 from rlnn_core.companion.claims import rules
 from rlnn_core.companion.claims.rules import Reading, ratio
 from rlnn_core.companion.claims.verdicts import BP_PER_100 as BP
 from rlnn_core.companion.claims.verdicts import FACTOR, SIGMAS, Z95, on_its_side, typical_direct_error
-from rlnn_core.support.checks import Array
 
 _WIDEST_SPREAD = 60  # in basis points of the price: the paper's "few dozen"
 

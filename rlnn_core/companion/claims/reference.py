@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import rlnn_core as rl
+from rlnn_core._support.writing import write_atomically
 from rlnn_core.companion.claims.paper import look_up
-from rlnn_core.support.writing import write_atomically
 
 STORED = Path(__file__).parent / "data" / "reference_prices.json"
 

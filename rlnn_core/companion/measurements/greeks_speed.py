@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 import rlnn_core as rl
+from rlnn_core._support.units import BP
 from rlnn_core.desk.greeks.bumping import GAMMA_BUMP
 from rlnn_core.market import example_files
-from rlnn_core.support.units import BP
 
 MEAN_REVERSIONS = {1: (0.03,), 2: (0.07, 0.08)}
 

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rlnn_core._numerics.sampling import map_chunks
+from rlnn_core._support.checks import Array
 from rlnn_core.benchmarks.jamshidian import jamshidian
 from rlnn_core.contracts import Swaption
 from rlnn_core.european import OneFactorEuropean
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import map_chunks
 from rlnn_core.paths import Simulator, risk_neutral_mean
 from rlnn_core.policy import Step, follow, should_exercise
 from rlnn_core.replication import Replication
-from rlnn_core.support.checks import Array
 from rlnn_core.training.adamax import Adamax
 from rlnn_core.training.keras_network import Weights
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.integrate import fixed_quad
 from scipy.optimize import brentq
 
+from rlnn_core._support.checks import Array
 from rlnn_core.model import covariance_root
 from rlnn_core.portfolio import Portfolio, network_inputs
-from rlnn_core.support.checks import Array
 
 REACH = 10.0  # standard deviations on each side; the normal law has 2e-23 of its mass beyond
 

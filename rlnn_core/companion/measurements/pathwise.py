@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rlnn_core.numerics.sampling import Estimate, Moments, check_paths, map_chunks
+from rlnn_core._numerics.sampling import Estimate, Moments, check_paths, map_chunks
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.paths import Paths, Simulator
 from rlnn_core.policy import Step, follow
 from rlnn_core.replication import Replication
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 
 @dataclass(frozen=True, eq=False)

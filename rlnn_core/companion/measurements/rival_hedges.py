@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
+from rlnn_core._numerics.sampling import check_paths, single_threaded_blas, stream
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.desk.static import StaticHedge
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import check_paths, single_threaded_blas, stream
 from rlnn_core.paths import Simulator
 from rlnn_core.policy import should_exercise
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication, replicate
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 from rlnn_core.training.fast_target import FastTarget
 
 SCORES = np.linspace(-6, 6, 201)

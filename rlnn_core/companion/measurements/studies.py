@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from rlnn_core._numerics.cloud import cloud
+from rlnn_core._numerics.sampling import Estimate, Moments, map_chunks, single_threaded_blas
+from rlnn_core._support.checks import Array
 from rlnn_core.model import GaussianModel, covariance_root
-from rlnn_core.numerics.cloud import cloud
-from rlnn_core.numerics.sampling import Estimate, Moments, map_chunks, single_threaded_blas
 from rlnn_core.paths import Paths, Simulator, simulate
 from rlnn_core.policy import Holder
 from rlnn_core.replication import Replication
-from rlnn_core.support.checks import Array
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.least_squares import regression
 from rlnn_core.training.target import Target

@@ -3,7 +3,7 @@
 import numpy as np
 
 import rlnn_core as rl
-from rlnn_core.support import checks
+from rlnn_core._support import checks
 
 
 def swap(

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rlnn_core._support.checks import Array
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import Conventions, quotes_of
 from rlnn_core.market.interpolation import VolatilityQuotes
-from rlnn_core.support.checks import Array
 
 _MOST_ROWS = 40  # A longer table buries the rest of the page, and its CSV has every row anyway.
 _MOST_MARKERS = 60

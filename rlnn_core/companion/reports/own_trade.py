@@ -8,26 +8,22 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from IPython.display import publish_display_data
 from numpy.typing import ArrayLike
 
 import rlnn_core as rl
-from rlnn_core._moved import names_moved_from
+from rlnn_core._support import checks
+from rlnn_core._support._names import calling
+from rlnn_core._support.checks import SAME_TIME
 from rlnn_core.companion.measurements import trades
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.reports._prices import NOT_ASKED, SecondOpinion, on_two_grids
 from rlnn_core.companion.reports._prices import show_prices as show_prices
 from rlnn_core.companion.runner import parameters, reporting, results, sources
 from rlnn_core.market.bootstrap import Conventions
-from rlnn_core.support import checks
-from rlnn_core.support._names import calling
-from rlnn_core.support.checks import SAME_TIME
-
-if not TYPE_CHECKING:
-    __getattr__ = names_moved_from(__name__)
 
 PAPER_CORRELATION = -0.6
 MOST_DATES = 400

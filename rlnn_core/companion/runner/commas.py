@@ -46,7 +46,7 @@ def check_ambiguous(name: str, text: str, *, takes_one_number: bool) -> None:
             f"{name} is {text!r}, which is either a list or one number with thousands separators or a decimal comma; "
             f"{ADVICE}, and put a list in brackets: {bracketed}"
         )
-    from rlnn_core.support.checks import LikelyMistakeWarning  # It loads NumPy, which `rlnn list` can do without.
+    from rlnn_core._support.checks import LikelyMistakeWarning  # It loads NumPy, which `rlnn list` can do without.
 
     warnings.warn(
         f"{name} is {text!r}, which is read as a list of {text.count(',') + 1} numbers. If that is right, write "

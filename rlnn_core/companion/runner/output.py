@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from rlnn_core.support.writing import as_bytes, check_not_open, write_atomically
+from rlnn_core._support.writing import as_bytes, check_not_open, write_atomically
 
 LEDGER = ".rlnn-ledger"
 LEDGER_FORMAT = "rlnn-ledger"

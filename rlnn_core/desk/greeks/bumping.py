@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
+from rlnn_core._support.units import BP
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 from rlnn_core.replication import PoorFitWarning, replicate
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
-from rlnn_core.support.units import BP
 
 GAMMA_BUMP = 10
 """In basis points: wide enough that the fit error, divided by its square, does not show."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.model import GaussianModel, decay_integral
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 REACH = np.array([6.0, 5.0])
 """Standard deviations covered along and across, beyond the point to which the longest bond shifts the weight."""

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from rlnn_core._numerics.sampling import single_threaded_blas
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import ExerciseRight, Swaption, check_trade
 from rlnn_core.desk.greeks.grids import Grid, grids_for
 from rlnn_core.desk.greeks.transition import Transition
 from rlnn_core.model import GaussianModel, decay_integral
-from rlnn_core.numerics.sampling import single_threaded_blas
-from rlnn_core.support.checks import SAME_TIME, Array
 
 BLUR = 1.1
 """The width, in grid spacings, over which the exercise boundary is spread. Less shows the grid; more is biased."""

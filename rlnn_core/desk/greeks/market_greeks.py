@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
+from rlnn_core._support.units import BP
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.desk.greeks.ladder import cash_flow_ladder
@@ -17,9 +20,6 @@ from rlnn_core.market.calibration import Calibration, calibrate
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 from rlnn_core.replication import PoorFitWarning, replicate
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
-from rlnn_core.support.units import BP
 
 NEGLIGIBLE_VOLATILITY = 1e-5
 """A piece below this share of the largest is zero but for rounding."""

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from rlnn_core._support.checks import Array
+from rlnn_core._support.units import BP
 from rlnn_core.contracts import Swaption
 from rlnn_core.desk.greeks.bumping import Greeks, bumped_greeks
 from rlnn_core.desk.greeks.grids import NoLadder
@@ -10,8 +12,6 @@ from rlnn_core.desk.greeks.ladder import Ladder, cash_flow_ladder
 from rlnn_core.market.bootstrap import onto_pillars
 from rlnn_core.model import GaussianModel, decay_integral
 from rlnn_core.replication import Replication, replicate
-from rlnn_core.support.checks import Array
-from rlnn_core.support.units import BP
 
 SHARE_OF_PRICE = 2e-3
 SHARE_OF_NOTIONAL = 2e-5

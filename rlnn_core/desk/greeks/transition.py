@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rlnn_core._support.checks import Array
 from rlnn_core.desk.greeks.grids import Grid
 from rlnn_core.model import GaussianModel
-from rlnn_core.support.checks import Array
 
 KERNEL_REACH = 6
 """Standard deviations at which the normal density of a move is cut off."""

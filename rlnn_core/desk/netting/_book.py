@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rlnn_core._numerics import sampling
+from rlnn_core._numerics.sampling import CHUNK, Estimate, Moments
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.desk.netting._position import EXACT, UNEXERCISED, Position, Snapshot
-from rlnn_core.numerics import sampling
-from rlnn_core.numerics.sampling import CHUNK, Estimate, Moments
 from rlnn_core.paths import Simulator
 from rlnn_core.policy import should_exercise
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 T = TypeVar("T")
 

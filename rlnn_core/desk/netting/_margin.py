@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.desk.netting._book import Batch
 from rlnn_core.desk.netting._position import ROUGH, UNEXERCISED, Indices, Position, Snapshot
 from rlnn_core.desk.netting._shocks import GROUPS, Rule, moves_per_shock, rule_for
-from rlnn_core.support.checks import SAME_TIME, Array
 
 SHARP = 2
 """An option's value has a sharp bend if it can be exercised within this many margin periods after the period's end."""

@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rlnn_core._numerics.sampling import Estimate
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
+from rlnn_core._support.units import BP
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.desk.netting import _book
 from rlnn_core.desk.netting._book import Batch, Book
@@ -14,11 +18,7 @@ from rlnn_core.desk.netting._margin import margins
 from rlnn_core.desk.netting._position import Position
 from rlnn_core.market.callables import CallableBond, CancellableSwap
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import Estimate
 from rlnn_core.replication import Replication, replicate
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
-from rlnn_core.support.units import BP
 
 DAYS_PER_YEAR = 250
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rlnn_core._numerics.lookup import Function, Table
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import ExerciseRight
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.lookup import Function, Table
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication
-from rlnn_core.support.checks import SAME_TIME, Array
 
 Indices = NDArray[np.intp]
 

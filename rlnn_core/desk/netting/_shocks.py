@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from rlnn_core._support.checks import Array
 from rlnn_core.model import GaussianModel, covariance_root
-from rlnn_core.support.checks import Array
 
 RINGS = {False: np.array([0.55, 1, 1.25]), True: np.arange(1, 15) / 10}
 """The nodes' distances from no shock, in units of the shock at which a swap's loss reaches the quantile. The second

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from functools import partial
 from multiprocessing.synchronize import Event
 
+from rlnn_core._numerics.sampling import single_threaded_blas, threads
 from rlnn_core.desk.positions.valuation import Pricer, Valuation
 from rlnn_core.market.dated.curves import _changed_holidays, _Holiday, _set_holidays
 from rlnn_core.market.files.trades import TradeRow
-from rlnn_core.numerics.sampling import single_threaded_blas, threads
 
 TRADES_PER_PROCESS = 50
 """A process takes about as long to start as this many trades take to price, so fewer do not get one."""

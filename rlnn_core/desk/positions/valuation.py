@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
+from rlnn_core._support.units import BP
 from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.desk.greeks import market_gradient
 from rlnn_core.market.calibration import Calibration, calibrate
@@ -16,9 +19,6 @@ from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.indices import Index
 from rlnn_core.market.dated.instruments import Instrument, instrument
 from rlnn_core.market.dated.terms import TradeTerms
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
-from rlnn_core.support.units import BP
 
 BEYOND_QUOTES = 1 / 12
 """Years past the last quote from which extrapolation is warned of. Less would warn of holidays and payment lags."""

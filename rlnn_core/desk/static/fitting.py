@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from rlnn_core._numerics.sampling import single_threaded_blas
+from rlnn_core._support import checks
 from rlnn_core.contracts import Swaption
 from rlnn_core.desk.static.hedge import StaticHedge, bermudan_values, check_market
 from rlnn_core.desk.static.instruments import Menu, check_spanned
 from rlnn_core.desk.static.selection import NEGLIGIBLE, choose
 from rlnn_core.desk.static.states import Sample, samples
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import single_threaded_blas
-from rlnn_core.support import checks
 
 MAX_PER_DATE = 32
 

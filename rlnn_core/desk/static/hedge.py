@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rlnn_core._numerics.sampling import map_chunks
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.desk.static.pricing import european_value
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.sampling import map_chunks
 from rlnn_core.paths import Simulator
 from rlnn_core.policy import Holder
 from rlnn_core.replication import Replication, replicate
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 from rlnn_core.training.least_squares import LeastSquares
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.desk.static.states import Sample
 from rlnn_core.model import GaussianModel
-from rlnn_core.support.checks import SAME_TIME, Array
 
 MOST_TENORS = 6
 """Swap lengths on offer in two factors. The search takes longer with more, and neighbouring ones are nearly alike."""

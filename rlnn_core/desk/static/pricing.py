@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import ndtr
 
+from rlnn_core._numerics.lookup import tabulated
+from rlnn_core._numerics.sums import in_blocks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import ExerciseRight
 from rlnn_core.market._lines import lines_for, thresholds
 from rlnn_core.model import GaussianModel, covariance_root
-from rlnn_core.numerics.lookup import tabulated
-from rlnn_core.numerics.sums import in_blocks
-from rlnn_core.support.checks import Array
 
 SIDEWAYS_POINTS = 3
 """Gauss-Hermite points across the swap rate's direction. The time taken is proportional to their number."""

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
+from rlnn_core._support.checks import Array
 from rlnn_core.desk.static.instruments import MAX_STRIKE, Menu, Terms
-from rlnn_core.support.checks import Array
 
 Sets = NDArray[np.intp]
 

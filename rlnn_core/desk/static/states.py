@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, softmax
 
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import ExerciseRight
 from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.policy import should_exercise
 from rlnn_core.replication import Replication
-from rlnn_core.support.checks import Array
 from rlnn_core.training.fast_target import FastTarget
 
 POINTS = {1: 800, 2: 3000}

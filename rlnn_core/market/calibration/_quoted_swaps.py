@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import Conventions
 from rlnn_core.market.dated.indices import index_named
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 SAME_PERIOD = 14 / 365
 """In years. A date of the trade that is this close to a regular date is that date, moved by weekends and holidays."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.market.calibration._quoted_swaps import Periods, SwapConvention
-from rlnn_core.support.checks import SAME_TIME, Array
 
 LONGEST_PAYMENT_LAG = 21 / 365
 """In years. A payment this close to the end of a fixed period is taken to be on that period's payment date."""

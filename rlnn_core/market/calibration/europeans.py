@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from rlnn_core._support.checks import Array
 from rlnn_core.market._lines import lines_for, thresholds
 from rlnn_core.market.calibration.coterminals import Coterminal, Rate
 from rlnn_core.market.calibration.quoting import Quoting, implied_normal_volatility
 from rlnn_core.market.interpolation import VolatilityQuotes, Weights
 from rlnn_core.model import GaussianModel, covariance_root
-from rlnn_core.support.checks import Array
 
 FARTHEST_STRIKE = 6
 """Standard deviations from the money. A price further out is too small to fit, so its strike is brought in to here."""

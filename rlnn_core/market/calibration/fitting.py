@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.market.calibration._quoted_swaps import SwapConvention, checked_convention
@@ -16,8 +18,6 @@ from rlnn_core.market.calibration.europeans import European
 from rlnn_core.market.calibration.quoting import Quoting, warn_if_mistaken
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 STRIKES = ("atm", "deal")
 

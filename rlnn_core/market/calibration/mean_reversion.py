@@ -4,13 +4,13 @@ import warnings
 from functools import cache
 from typing import Any
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import LikelyMistakeWarning
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.market.calibration._quoted_swaps import SwapConvention
 from rlnn_core.market.calibration.fitting import UnreachableQuoteWarning, calibrate
 from rlnn_core.replication import replicate
-from rlnn_core.support import checks
-from rlnn_core.support.checks import LikelyMistakeWarning
 
 START = 0.03
 HIGHER = (0.1, 0.2, 0.35, 0.5)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support._names import called
+from rlnn_core._support.checks import Array
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY
-from rlnn_core.support import checks
-from rlnn_core.support._names import called
-from rlnn_core.support.checks import Array
 
 KINDS = ("normal", "lognormal")
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import QuantLib as ql
 
+from rlnn_core._support import checks
 from rlnn_core.market.dated import schedules
 from rlnn_core.market.dated.conventions import DAY_COUNTS, ROLLS, joint_calendar
 from rlnn_core.market.dated.schedules import Call
 from rlnn_core.market.dated.terms import CALLABLE_BOND, TradeTerms
-from rlnn_core.support import checks
 
 
 def quantlib_bond(terms: TradeTerms) -> tuple[Any, list[Call]]:

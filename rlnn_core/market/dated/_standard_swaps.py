@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.market.calibration._quoted_swaps import Periods, SwapConvention
 from rlnn_core.market.dated.conventions import CALENDARS, DAY_COUNTS
 from rlnn_core.market.dated.curves import DAYS_PER_YEAR
 from rlnn_core.market.dated.indices import Index
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 
 
 class StandardSwap(SwapConvention):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support.checks import Array
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import Conventions, onto_par_rates, onto_pillars
 from rlnn_core.market.dated.conventions import CALENDARS, DAY_COUNTS, quantlib_index
@@ -17,7 +18,6 @@ from rlnn_core.market.dated.indices import ESTR, Index
 from rlnn_core.market.files.curves import CurveQuotes
 from rlnn_core.market.files.tenors import Tenor
 from rlnn_core.market.quantlib.evaluation import _with_usual_settings
-from rlnn_core.support.checks import Array
 
 DAYS_PER_YEAR = 365
 """Times are days from the valuation date over this number."""

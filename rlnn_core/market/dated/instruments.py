@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support import checks
 from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.market.callables import CallableBond
 from rlnn_core.market.dated import schedules
@@ -20,7 +21,6 @@ from rlnn_core.market.quantlib.cancellable import cancellable_swap
 from rlnn_core.market.quantlib.curves import refusing
 from rlnn_core.market.quantlib.legs import Legs
 from rlnn_core.market.quantlib.trades import remaining_fees
-from rlnn_core.support import checks
 
 
 @dataclass(frozen=True, eq=False)

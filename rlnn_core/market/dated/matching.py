@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 from datetime import date
 
+from rlnn_core._support import checks
 from rlnn_core.market.dated.indices import INDICES, SPELLINGS, Index, index_named
 from rlnn_core.market.files import meanings
 from rlnn_core.market.files.curves import CurveQuotes
-from rlnn_core.support import checks
 
 FARTHEST_FIXING = 0.01
 """The latest fixing is expected this close to the shortest quote. Less would warn whenever a central bank moves."""

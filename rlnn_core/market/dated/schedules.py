@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import QuantLib as ql
 
+from rlnn_core._support import checks
 from rlnn_core.market.dated.conventions import ROLLS, joint_calendar
 from rlnn_core.market.dated.terms import SWAPTION, TradeTerms
-from rlnn_core.support import checks
 
 SHORTEST_LIKELY_PERIOD = 14
 """In days. A shorter period usually comes from dates that were already moved to business days."""

@@ -3,7 +3,6 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from rlnn_core._moved import names_moved_from
 from rlnn_core.market.dated.indices import Index
 
 SWAPTION, CANCELLABLE_SWAP = "swaption", "cancellable swap"
@@ -14,8 +13,6 @@ FREQUENCY_NAMES = {1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual"}
 
 Steps = tuple[tuple[dt.date, float], ...]
 """The later values of a term, each after the date from which it applies. The dates increase."""
-
-__getattr__ = names_moved_from(__name__)
 
 
 @dataclass(frozen=True)

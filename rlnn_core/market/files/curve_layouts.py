@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass, replace
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.curve_tables import MATURITY_WORDS, QUOTE_WORDS, Across, Down, days_per_year, find_table
 from rlnn_core.market.files.dating import choose_day, read_dates
@@ -14,7 +15,6 @@ from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.rows import Row, Sheet
 from rlnn_core.market.files.series import Series, choose, series_in
 from rlnn_core.market.files.tenors import FRA, UNIT_NAMES, Tenor, read_tenors, split_code, until
-from rlnn_core.support._names import called
 
 _DATE_WORDS = ("date", "asof", "period", "datum")
 _OTHER_DATES = (*MATURITY_WORDS, "start", "payment", "expiry", "effective", "settlement")

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rlnn_core._support import checks
+from rlnn_core._support._names import called
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import KINDS, Conventions
 from rlnn_core.market.files import cells, meanings
@@ -18,8 +20,6 @@ from rlnn_core.market.files.quotes import UNITS, Quote, read_mids, size_complain
 from rlnn_core.market.files.reporting import reading_file, warn_of_file
 from rlnn_core.market.files.rows import Source, read_sheet
 from rlnn_core.market.files.tenors import UNIT_NAMES, Tenor
-from rlnn_core.support import checks
-from rlnn_core.support._names import called
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import Any
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
-from rlnn_core.support._names import called
 
 Written = Iterable[tuple[str, int]]
 """Cells, each with the number of its line."""

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 
+from rlnn_core._support.traps import HIGH_RATE
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.dating import read_dates
 from rlnn_core.market.files.meanings import UNIT
@@ -10,7 +11,6 @@ from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.quotes import UNITS
 from rlnn_core.market.files.reporting import reading_file, warn_of_file
 from rlnn_core.market.files.rows import Row, Source, read_rows
-from rlnn_core.support.traps import HIGH_RATE
 
 _RATE_HEADING = re.compile(r"(rate|fixing|value)\b", re.IGNORECASE)
 _LOW_FIXING = 0.002

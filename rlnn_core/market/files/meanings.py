@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.reporting import warn_of_file
-from rlnn_core.support._names import called
 
 _DENIAL = r"\b(not|no|non|without|rather than)[ -](log.?normal|\w+)"
 _SIZE = r"(bps?|basis ?points?|%|per ?cent)"

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from math import isclose, isfinite
 from typing import TypeVar
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.layouts import Table
 from rlnn_core.market.files.meanings import UNIT, stated
 from rlnn_core.market.files.notes import Note
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
-from rlnn_core.support._names import called
 
 UNITS = {"percent": 1e-2, "decimal": 1.0, "bp": 1e-4}
 

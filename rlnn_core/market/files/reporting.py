@@ -5,16 +5,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from rlnn_core._moved import names_moved_from
+from rlnn_core._support.checks import LikelyMistakeWarning
 from rlnn_core.market.files.frames import is_pandas
-from rlnn_core.support.checks import LikelyMistakeWarning
 
 USE_PANDAS = "You can also load the file with pandas, and pass a frame or series of its quotes in place of the path"
 
-if not TYPE_CHECKING:
-    __getattr__ = names_moved_from(__name__)
 
 _warnings: ContextVar[list[str]] = ContextVar("warnings")
 

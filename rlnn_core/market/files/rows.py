@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.frames import frame_lines, is_pandas
 from rlnn_core.market.files.reporting import USE_PANDAS
 from rlnn_core.market.files.workbooks import sheet_lines
-from rlnn_core.support._names import called
 
 if TYPE_CHECKING:
     import pandas as pd

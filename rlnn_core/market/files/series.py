@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.layouts import Table
 from rlnn_core.market.files.meanings import Subject
 from rlnn_core.market.files.notes import HEADER, Note
-from rlnn_core.support._names import called
 
 _SIDES = {"bid", "ask", "offer"}
 _NOT_LEVELS = {"change", "chg", "spread", "shift", "shifted", "previous", "prev", "high", "low"}

@@ -6,11 +6,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from rlnn_core._support import checks
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.dating import Written
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
-from rlnn_core.support import checks
-from rlnn_core.support._names import called
 
 UNIT_NAMES = {"D": "days", "W": "weeks", "M": "months", "Y": "years"}
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files.reporting import reading_file
 from rlnn_core.market.files.rows import Source
 from rlnn_core.market.files.volatility_quotes import check_arguments, read_points
-from rlnn_core.support._names import called
 
 
 def read_volatilities(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.diagnosis import what_is_there
 from rlnn_core.market.files.layouts import Table, table_at, tenors_across, text_of
@@ -21,7 +22,6 @@ from rlnn_core.market.files.strikes import (
     strike_columns,
 )
 from rlnn_core.market.files.tenors import read_tenors
-from rlnn_core.support._names import called
 
 _AXIS_WORDS = {
     "expiry": ("expiry", "expiries", "expiration", "exp", "option", "exercise"),

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from statistics import median
 
+from rlnn_core._support import checks
+from rlnn_core._support._names import called
 from rlnn_core.market.files import meanings
 from rlnn_core.market.files.frames import is_pandas
 from rlnn_core.market.files.layouts import with_commented_header
@@ -13,8 +15,6 @@ from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.rows import MAX_CELLS, Source, read_sheet
 from rlnn_core.market.files.volatility_layouts import Point, find_volatilities
 from rlnn_core.model import MAX_VOLATILITY
-from rlnn_core.support import checks
-from rlnn_core.support._names import called
 
 LIKELY_MEDIAN = {"normal": (0.0005, 0.045), "lognormal": (0.045, 3.0)}
 """Where the file states no unit, the median at-the-money quote must lie in this range."""

@@ -7,9 +7,9 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.reporting import QuoteFileError
-from rlnn_core.support._names import called
 
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_SHEET_CELLS = 2_000_000

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support import checks, traps
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.market.callables import CallableBond
 from rlnn_core.market.quantlib.curves import UnsupportedTrade, checked_curve, refusing
-from rlnn_core.support import checks, traps
-from rlnn_core.support.checks import Array
 
 MAX_NOTICE_DAYS = 1000
 

@@ -7,11 +7,11 @@ from typing import Any
 import QuantLib as ql
 from numpy.typing import ArrayLike
 
+from rlnn_core._support import checks
 from rlnn_core.market.callables import CancellableSwap
 from rlnn_core.market.quantlib.curves import checked_curve, refusing
 from rlnn_core.market.quantlib.legs import Legs
 from rlnn_core.market.quantlib.trades import remaining_fees
-from rlnn_core.support import checks
 
 PARTIES = {"owner": 1, "counterparty": -1}
 

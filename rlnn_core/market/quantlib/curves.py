@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support import checks
+from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.curve import Curve
-from rlnn_core.support import checks
-from rlnn_core.support.checks import SAME_TIME, Array
 
 STANDARD_PILLARS = (0.25, 0.5, 1, 2, 3, 4, 5, 7, 10, 12, 15, 20, 25, 30, 40, 50)
 DAILY_YEARS = 60

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+from rlnn_core._support import checks, traps
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.market.quantlib.coupons import floating_parts
 from rlnn_core.market.quantlib.curves import UnsupportedTrade
 from rlnn_core.market.quantlib.evaluation import evaluated_by
-from rlnn_core.support import checks, traps
 
 
 class Legs:

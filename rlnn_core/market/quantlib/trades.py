@@ -6,12 +6,12 @@ from typing import Any
 import QuantLib as ql
 from numpy.typing import ArrayLike
 
+from rlnn_core._support import checks
 from rlnn_core.contracts import Swaption
 from rlnn_core.market.quantlib.curves import UnsupportedTrade, checked_curve, refusing
 from rlnn_core.market.quantlib.legs import Legs
 from rlnn_core.market.quantlib.rebates import has_rebates
 from rlnn_core.market.quantlib.settlement import check_settlement
-from rlnn_core.support import checks
 
 
 def swaption_from_quantlib(ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None) -> Swaption:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.least_squares.grid import grid_for
 from rlnn_core.training.least_squares.strikes import ASIDE, Scan

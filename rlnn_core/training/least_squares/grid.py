@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 
 REACH = 6
 """Standard deviations covered on each side."""

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import ndtr
 
+from rlnn_core._support.checks import Array
 from rlnn_core.model import decay_integral
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.support.checks import Array
 from rlnn_core.training.least_squares.grid import Grid, grid_for, spread_out
 from rlnn_core.training.least_squares.quadrature import gauss_between
 from rlnn_core.training.least_squares.strikes import Scan

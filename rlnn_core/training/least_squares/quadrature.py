@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from rlnn_core.numerics.cloud import cloud
-from rlnn_core.support.checks import Array
+from rlnn_core._numerics.cloud import cloud
+from rlnn_core._support.checks import Array
 
 _PANELS = np.array([0, 1.2, 2.2, 3.1, 4, 5, 6, 7, 8, 8.9, 9.8, 10.8, 12]) / 12
 """Cuts made in the range whatever the kinks, so that no interval is too wide for the normal density."""

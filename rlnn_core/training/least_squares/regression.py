@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 from rlnn_core.training.least_squares.units import BasketOptions, Indices, Units
 
 _RIDGE = 1e-13

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rlnn_core.support.checks import Array
+from rlnn_core._support.checks import Array
 from rlnn_core.training.least_squares.grid import Grid
 
 TEMPER = 0.7

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from rlnn_core._numerics.cloud import cloud
+from rlnn_core._support import checks
+from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import GaussianModel
-from rlnn_core.numerics.cloud import cloud
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.support import checks
-from rlnn_core.support.checks import Array
 from rlnn_core.training.least_squares import quadrature
 from rlnn_core.training.least_squares.candidates import basket_candidates, bond_candidates
 from rlnn_core.training.least_squares.frame import Frame

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from rlnn_core._support.checks import Array
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.support.checks import Array
 from rlnn_core.training.least_squares.frame import Frame
 
 Indices = NDArray[np.intp]

@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-
 from rlnn_core.companion._released import hedge_findings
 from rlnn_core.companion._released.pricing import findings, tuning
 from rlnn_core.companion._released.pricing.measurements import Case, Convergence, Priced
+
 from rlnn_core.companion.claims import paper, reference, rules, verdicts
 from rlnn_core.companion.claims.settings import best_optimiser, normalising_helps
 from rlnn_core.companion.page.judging import Measured

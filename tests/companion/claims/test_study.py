@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from rlnn_core.companion.book import many_seeds
 from rlnn_core.companion.charts import study_charts
 from rlnn_core.companion.claims import paper, readings, study
 from rlnn_core.companion.claims.summary import Claim, claims
 from rlnn_core.companion.runner import parameters, sources
+from rlnn_core.companion.site import many_seeds
 
 KEY = "Table 4/accuracy"
 SAMPLE = Path(__file__).parents[1] / "samples" / "study_v1.json"

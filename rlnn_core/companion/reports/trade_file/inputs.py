@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from rlnn_core._support import checks
+from rlnn_core._support._names import called
 from rlnn_core.companion.reports.own_trade import Notices
 from rlnn_core.curve import Curve
 from rlnn_core.market.dated import matching
@@ -15,8 +17,6 @@ from rlnn_core.market.dated.indices import ESTR
 from rlnn_core.market.examples import EXAMPLE_DATE, example_files
 from rlnn_core.market.files.curves import CurveQuotes
 from rlnn_core.market.files.trades import TradeRow
-from rlnn_core.support import checks
-from rlnn_core.support._names import called
 
 EARLIEST, LATEST = dt.date(1970, 1, 1), dt.date(2090, 12, 31)
 """The valuation dates that leave room for a long trade in QuantLib's calendar."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 import rlnn_core as rl
+from rlnn_core._support.checks import SAME_TIME
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.page.markup import number
 from rlnn_core.companion.reports import own_quotes, own_trade
@@ -16,7 +17,6 @@ from rlnn_core.desk.positions import PricedRow, Pricer, Valuation
 from rlnn_core.market.dated.indices import Index
 from rlnn_core.market.dated.instruments import Instrument, instrument
 from rlnn_core.market.dated.terms import TradeTerms
-from rlnn_core.support.checks import SAME_TIME
 
 QUANTLIB_TOLERANCE_BP = 0.2
 """A gap to QuantLib is warned of if it is over this plus twice QuantLib's own change from half its grid."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import rlnn_core as rl
+from rlnn_core._support.units import BP
 from rlnn_core.companion.page import tables
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.page.markup import number
@@ -18,7 +19,6 @@ from rlnn_core.desk.positions import Valuation
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.instruments import Instrument
 from rlnn_core.market.dated.terms import TradeTerms
-from rlnn_core.support.units import BP
 
 EXPOSURE_DATES = 80
 """More would show the jump at each payment more sharply, and take longer."""

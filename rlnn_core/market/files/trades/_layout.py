@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Self
 
+from rlnn_core._support import checks
 from rlnn_core.market.files.quotes import UNITS
 from rlnn_core.market.files.rows import clean
 from rlnn_core.market.files.trades.columns import OTHER_NAMES, key, name_and_unit, split_unit
-from rlnn_core.support import checks
 
 Pairs = str | Mapping[str, str] | None
 """A mapping, or text such as "CUSIP=id,Par=notional"."""

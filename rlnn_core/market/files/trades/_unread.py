@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from rlnn_core._support.traps import HIGH_RATE
 from rlnn_core.market.dated.indices import INDICES, SPELLINGS
 from rlnn_core.market.dated.terms import TradeTerms
 from rlnn_core.market.files import cells
@@ -15,7 +16,6 @@ from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.trades import columns
 from rlnn_core.market.files.trades._layout import Layout
 from rlnn_core.market.files.trades.keywords import floating_kind, meaning_of, refuse_floating
-from rlnn_core.support.traps import HIGH_RATE
 
 _WORDS = ("exercise", "position", "side", "type", "frequency", "day_count", "roll", "stub")
 """The terms that are known by their cells. A calendar is not, since London may be a desk."""

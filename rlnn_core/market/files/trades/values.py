@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
+from rlnn_core._support.traps import HIGH_RATE
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.quotes import UNITS
 from rlnn_core.market.files.trades.columns import key
-from rlnn_core.support.traps import HIGH_RATE
 
 _SYMBOLS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
 _CURRENCY = re.compile(r"[$€£¥]|usd|eur|gbp|jpy")
