@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rlnn_core._support import checks
-from rlnn_core._support._names import called
 from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.curve import Curve
 
@@ -39,15 +38,9 @@ class Conventions:
         accrual = DAY_COUNTS[checks.choice("day_count", day_count, tuple(DAY_COUNTS))]
         if FREQUENCIES.get(compounding) != frequency:
             if kind == "zero" and frequency != 1:
-                raise ValueError(
-                    f"{called('frequency')} is {frequency}, but zero rates pay no coupons; "
-                    f"set {called('compounding')} instead"
-                )
+                raise ValueError(f"frequency is {frequency}, but zero rates pay no coupons; pass compounding= instead")
             if kind == "par" and compounding != "continuous":
-                raise ValueError(
-                    f"{called('compounding')} is {compounding!r}, but par rates are paid out; "
-                    f"set {called('frequency')} instead"
-                )
+                raise ValueError(f"compounding is {compounding!r}, but par rates are paid out; pass frequency= instead")
         checks.freeze(
             self, kind=kind, frequency=frequency, accrual=accrual, compounding=compounding, day_count=day_count
         )
@@ -117,11 +110,14 @@ def quotes_of(curve: Curve) -> Quotes | None:
     return None if curve._is_shifted else curve._quotes
 
 
-def _par_swaps(curve: Curve) -> Conventions:
+def par_swaps(curve: Curve) -> Conventions:
     """The swaps that `curve` was bootstrapped from, before any shift, or annual ones if there were none."""
     if curve._quotes and curve._quotes.conventions.kind == "par":
         return curve._quotes.conventions
     return Conventions("par", 1, "30/360", "continuous")
+
+
+_par_swaps = par_swaps
 
 
 def onto_pillars(pillars: Array, dates: Array, slopes: Array) -> Array:
@@ -143,7 +139,7 @@ def onto_par_rates(curve: Curve, dates: Array, slopes: Array) -> Array:
     The swaps are those that `curve` was bootstrapped from or, if there were none, annual ones. Each par rate depends
     only on its own pillar and earlier ones, so the swaps that match the `slopes` are found from the longest down.
     """
-    conventions, pillars = _par_swaps(curve), curve.pillars
+    conventions, pillars = par_swaps(curve), curve.pillars
     left, deltas = onto_pillars(pillars, dates, slopes), np.zeros(len(pillars))
     for pillar in reversed(range(np.flatnonzero(left).max(initial=-1) + 1)):
         payments, accruals = conventions.fixed_leg(pillars[pillar])

@@ -38,8 +38,8 @@ def test_zero_rates_compound_as_in_quantlib(compounding, rule, frequency):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("zero", 2, "30/360", "continuous"), "set compounding"),
-        (("par", 1, "30/360", "semiannual"), "set frequency"),
+        (("zero", 2, "30/360", "continuous"), "pass compounding="),
+        (("par", 1, "30/360", "semiannual"), "pass frequency="),
         (("par", 0.5, "30/360", "continuous"), "frequency is 0.5"),
         (("par", 1, "BUS/252", "continuous"), "day_count is 'BUS/252'"),
     ],

@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from dataclasses import dataclass, replace
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.curve_tables import MATURITY_WORDS, QUOTE_WORDS, Across, Down, days_per_year, find_table
 from rlnn_core.market.files.dating import choose_day, read_dates
@@ -57,8 +56,8 @@ def _one_row_per_date(sheet: Sheet, layout: Across, request: Request) -> Found:
     table = layout.table
     if request.column is not None and not layout.series[0].name and len(layout.series) == 1:
         raise ValueError(
-            f"{called('column')} is {request.column!r:.80}, but the file has one series, whose columns are tenors; "
-            f"try again without {called('column')}={request.column!r:.80}"
+            f"column is {request.column!r:.80}, but the file has one series, whose columns are tenors; "
+            f"try again without column={request.column!r:.80}"
         )
     chosen = choose(layout.series, request.column, request.kind, CURVE_KIND, QUOTE_WORDS)
     quoted = [j for series in chosen for j in series.columns]
@@ -127,7 +126,7 @@ def _without_fras(notes: list[Note], on_other_rows: list[Note]) -> list[Note]:
 
 
 def _unit_advice() -> str:
-    return f"pass {called('tenor_unit')}='months', 'days' or 'years', or write each with its unit, as in 6M"
+    return "pass tenor_unit='months', 'days' or 'years', or write each with its unit, as in 6M"
 
 
 def _heading(chosen: tuple[Series, ...]) -> str:
@@ -164,7 +163,7 @@ def _tenors_down(sheet: Sheet, layout: Down, rows: list[Row], date: dt.date | No
         if date is None:
             raise ValueError(
                 f"the file gives maturity dates from {min(days.values())}, but not clearly the day from which they "
-                f"count; pass the day of the quotes as {called('date')}='YYYY-MM-DD'"
+                f"count; pass the day of the quotes as date='YYYY-MM-DD'"
             )
         tenors |= {text: until(day, date, text, lines[text]) for text, day in days.items()}
     if layout.has_codes:
@@ -203,8 +202,8 @@ def _plain_unit(in_header: str | None, sheet: Sheet, table: Table, request: Requ
     given = request.tenor_unit and cells.TIME_UNITS[request.tenor_unit]
     if in_file and given and in_file != given:
         raise ValueError(
-            f"{called('tenor_unit')} is {request.tenor_unit!r}, but the file says {UNIT_NAMES[in_file]}; "
-            f"pass {called('tenor_unit')}={UNIT_NAMES[in_file]!r}"
+            f"tenor_unit is {request.tenor_unit!r}, but the file says {UNIT_NAMES[in_file]}; "
+            f"pass tenor_unit={UNIT_NAMES[in_file]!r}"
         )
     return in_file or given
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rlnn_core._support import checks
-from rlnn_core._support._names import called
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import KINDS, Conventions
 from rlnn_core.market.files import cells, meanings
@@ -93,8 +92,7 @@ def read_curve(
         quotes = _read(path, sheet, unit, request)
         if request.date is not None and not quotes.dated:
             raise ValueError(
-                f"{called('date')} is {request.date}, but no column dates the quotes; "
-                f"try again without {called('date')}={request.date}"
+                f"date is {request.date}, but no column dates the quotes; try again without date={request.date}"
             )
         if fras := [tenor.label for tenor in quotes.tenors if tenor.start]:
             raise ValueError(
@@ -149,8 +147,7 @@ def _read(path: Source, sheet: str | None, unit: str, request: Request) -> Curve
         unsure = unconfirmed(quotes.values(), unit, found.notes)
         if not kind_is_stated and _look_like_discount_factors(unsure):
             warn_of_file(
-                f"{called('kind')} is {request.kind!r}, but the quotes look like discount factors; "
-                f"if so, pass {called('kind')}='discount'"
+                f"kind is {request.kind!r}, but the quotes look like discount factors; if so, pass kind='discount'"
             )
         _check_size(unsure, unit, max(quotes).years)
         values = {tenor: quote.value * UNITS[unit] for tenor, quote in quotes.items()}
@@ -163,8 +160,8 @@ def _read(path: Source, sheet: str | None, unit: str, request: Request) -> Curve
 def _check_fras(tenors: list[Tenor], kind: str) -> None:
     if kind != "par" and (fras := [tenor.label for tenor in tenors if tenor.start]):
         raise ValueError(
-            f"{called('kind')} is {kind!r}, but {fras[0]!r} is a FRA, and forward rates go only with par rates; "
-            f"remove the FRAs or, if the other quotes are deposits and swaps, pass {called('kind')}='par'"
+            f"kind is {kind!r}, but {fras[0]!r} is a FRA, and forward rates go only with par rates; "
+            f"remove the FRAs or, if the other quotes are deposits and swaps, pass kind='par'"
         )
     for first, second in pairwise(tenors):
         if first.years == second.years:
@@ -192,9 +189,9 @@ def _discount_factor(tenor: Tenor, quote: Quote) -> float:
     factor = quote.value * UNITS[quote.unit or "decimal"]
     if not 0 < factor < 3 or (tenor.years == 0 and abs(factor - 1) > 1e-9):
         raise ValueError(
-            f"{called('kind')} is 'discount', but {quote} is no discount factor for {tenor.years:g} years; "
+            f"kind is 'discount', but {quote} is no discount factor for {tenor.years:g} years; "
             "write them as plain numbers such as 0.97, "
-            f"or for rates pass {called('kind')}='par' or {called('kind')}='zero'"
+            f"or for rates pass kind='par' or kind='zero'"
         )
     return factor
 
@@ -242,4 +239,4 @@ def _warn_of_conventions(conventions: Conventions, notes: list[Note]) -> None:
             )
         elif statement and value not in statement.meanings:
             wanted = statement.first if statement.first.isdigit() else repr(statement.first)
-            warn_of_file(f"{statement}, which is not how the quotes are being read; pass {called(argument)}={wanted}")
+            warn_of_file(f"{statement}, which is not how the quotes are being read; pass {argument}={wanted}")

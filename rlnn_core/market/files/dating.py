@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import Any
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 
 Written = Iterable[tuple[str, int]]
@@ -14,16 +13,14 @@ Written = Iterable[tuple[str, int]]
 def as_date(date: Any, day_first: bool | None) -> dt.date | None:
     """The `date` argument: None, text, or a date of Python, NumPy, pandas or QuantLib."""
     if day_first not in (None, True, False):
-        raise ValueError(f"{called('day_first')} is {day_first!r:.80}; give True, False or None")
+        raise ValueError(f"day_first is {day_first!r:.80}; give True, False or None")
     if date is None:
         return None
     readings = cells.dates(str(date).strip())
     found = {readings[order] for order in _orders(day_first)} - {None}
     if len(found) != 1:
         trouble = "may be day first or month first" if found else "is not a date"
-        raise ValueError(
-            f"{called('date')} is {date!r:.80}, which {trouble}; write it as year-month-day, such as '2024-03-19'"
-        )
+        raise ValueError(f"date is {date!r:.80}, which {trouble}; write it as year-month-day, such as '2024-03-19'")
     return found.pop()
 
 
@@ -53,7 +50,7 @@ def choose_day(date: dt.date | None, written: Written, day_first: bool | None) -
         days = sorted(calendars[0].values())
         nearest = min(days, key=lambda day: abs(day - (date or day)))
         raise ValueError(
-            f"{called('date')} is {date}, which has no quotes; they run from {days[0]} to {days[-1]}, so try {nearest}"
+            f"date is {date}, which has no quotes; they run from {days[0]} to {days[-1]}, so try {nearest}"
         )
     (chosen, day), (other_chosen, other_day) = choices[0], choices[-1]
     if chosen != other_chosen:
@@ -76,8 +73,8 @@ def _calendars(lines: dict[str, int], day_first: bool | None) -> list[dict[str, 
             )
         if day_first is not None and not pair[int(day_first)]:
             raise ValueError(
-                f"{called('day_first')} is {day_first}, but line {lines[text]} has {text!r:.40} for a date; "
-                f"pass {called('day_first')}={not day_first}"
+                f"day_first is {day_first}, but line {lines[text]} has {text!r:.40} for a date; "
+                f"pass day_first={not day_first}"
             )
     calendars = [{text: day for text, pair in readings.items() if (day := pair[order])} for order in _orders(day_first)]
     calendars = [calendar for calendar in calendars if len(calendar) == len(lines)]
@@ -89,7 +86,7 @@ def _calendars(lines: dict[str, int], day_first: bool | None) -> list[dict[str, 
 def _open_order(text: str, line: int) -> ValueError:
     return ValueError(
         f"the date {text!r} on line {line} may be day first or month first, and that changes the result; "
-        f"pass {called('day_first')}=True or {called('day_first')}=False"
+        f"pass day_first=True or day_first=False"
     )
 
 

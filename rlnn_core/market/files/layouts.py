@@ -109,7 +109,7 @@ def with_commented_header(sheet: Sheet) -> Sheet:
     corner = cells.words(header[0])
     if not 0 < len(corner) <= 3 or corner[0] not in (*TENOR_WORDS, "expiry", "date"):
         return sheet
-    return replace(sheet, rows=[header, *sheet.rows], comments=[row for row in sheet.comments if row != before[-1]])
+    return replace(sheet, lines=[header if row == before[-1] else row for row in sheet.lines])
 
 
 def table_at(rows: list[Row], header: int) -> Table:

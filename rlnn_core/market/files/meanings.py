@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.reporting import warn_of_file
 
@@ -100,13 +99,10 @@ def check_kind(statement: Statement | None, kind: str, names: Mapping[str, str])
         statement.note.refuse_or_warn(f"{statement} on different lines; keep only the lines of one kind")
     elif kind not in statement.meanings:
         other = statement.first
-        message = (
-            f"{called('kind')} is {kind!r}, but {statement}, which means {names[other]}; "
-            f"pass {called('kind')}={other!r}"
-        )
+        message = f"kind is {kind!r}, but {statement}, which means {names[other]}; pass kind={other!r}"
         statement.note.refuse_or_warn(message + statement.overruled_by(kind))
     elif len(statement.meanings) > 1:
-        warn_of_file(f"{statement}; the quotes are read as {names[kind]}, because {called('kind')} is {kind!r}")
+        warn_of_file(f"{statement}; the quotes are read as {names[kind]}, because kind is {kind!r}")
 
 
 def check_side_and_scale(notes: list[Note], chosen: bool) -> None:

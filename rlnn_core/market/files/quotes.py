@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from math import isclose, isfinite
 from typing import TypeVar
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.layouts import Table
 from rlnn_core.market.files.meanings import UNIT, stated
@@ -74,9 +73,7 @@ def unconfirmed(quotes: Iterable[Quote], unit: str, notes: list[Note]) -> list[Q
     if len(marked) > 1:
         raise ValueError(f"the file has both {marked['percent']} and {marked['bp']}; write every quote in one unit")
     for other in marked.keys() - {unit}:
-        raise ValueError(
-            f"{called('unit')} is {unit!r}, but the file has {marked[other]}; pass {called('unit')}={other!r}"
-        )
+        raise ValueError(f"unit is {unit!r}, but the file has {marked[other]}; pass unit={other!r}")
     for quote in quotes:
         if unit == "bp" and re.match(r"[-(]?[1-9],\d{3}(?!\d)", quote.text):
             raise ValueError(f"the comma in {quote} may mark decimals or thousands; write the number without it")
@@ -87,10 +84,8 @@ def unconfirmed(quotes: Iterable[Quote], unit: str, notes: list[Note]) -> list[Q
     if statement.varies:
         statement.note.refuse_or_warn(f"{statement} on different lines; write every quote in one unit")
     elif unit not in statement.meanings:
-        message = f"{called('unit')} is {unit!r}, but the file's {statement.note.place} says {statement.first}"
-        statement.note.refuse_or_warn(
-            f"{message}; pass {called('unit')}={statement.first!r}{statement.overruled_by(unit)}"
-        )
+        message = f"unit is {unit!r}, but the file's {statement.note.place} says {statement.first}"
+        statement.note.refuse_or_warn(f"{message}; pass unit={statement.first!r}{statement.overruled_by(unit)}")
     return [] if list(statement.meanings) == [unit] else unmarked
 
 
@@ -106,9 +101,9 @@ def size_complaint(quote: Quote, unit: str, low: float, high: float) -> str | No
         return f"{quote.value * UNITS[name] * 100:,.6g}%"
 
     likely = [name for name in UNITS if low <= abs(quote.value) * UNITS[name] <= high]
-    advice = [f"If it means {size(name)}, pass {called('unit')}={name!r}" for name in likely]
+    advice = [f"If it means {size(name)}, pass unit={name!r}" for name in likely]
     advice.append(f"If it does mean {size(unit)}, add ({unit}) to the header")
-    return f"{called('unit')} is {unit!r}, which makes {quote} an unlikely {size(unit)}. {'. '.join(advice)}"
+    return f"unit is {unit!r}, which makes {quote} an unlikely {size(unit)}. {'. '.join(advice)}"
 
 
 def _repeated(first: Quote, second: Quote, table: Table | None) -> str:

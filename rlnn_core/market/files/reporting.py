@@ -1,8 +1,9 @@
-"""Refusals and warnings that name the file they are about. A message names an argument through `called`."""
+"""The one place where a refusal or a warning gets its file's name, and the caller's names for its arguments."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -12,7 +13,8 @@ from rlnn_core.market.files.frames import is_pandas
 
 USE_PANDAS = "You can also load the file with pandas, and pass a frame or series of its quotes in place of the path"
 
-
+_ARGUMENT = re.compile(r"""(?<!\w)(?:'[^']*'|"[^"]*")|(?:^|(?<=[:;.] ))\w+(?= is | has )|(?<!\S)\w+(?==)""")
+"""A name that starts a clause, as in "unit is", or that is being set, as in "unit=". Quoted text is passed over."""
 _warnings: ContextVar[list[str]] = ContextVar("warnings")
 
 
@@ -50,8 +52,20 @@ def reading_file(path: Any) -> Iterator[None]:
 
 
 def warn_of_file(message: str) -> None:
-    """Warn that something is read as it stands, but may not have been meant that way."""
-    if (messages := _warnings.get(None)) is None:
-        warnings.warn(message, LikelyMistakeWarning, stacklevel=3)
-    else:
-        messages.append(message)
+    """Warn, from within `reading_file`, of something that is read as it stands but deserves a look."""
+    _warnings.get().append(message)
+
+
+def renamed(message: str, names: Mapping[str, str]) -> str:
+    """The message for a caller that has its own `names` for some arguments, such as curve_unit for unit."""
+    return _ARGUMENT.sub(lambda match: names.get(match[0], match[0]), message)
+
+
+@contextmanager
+def naming(names: Mapping[str, str]) -> Iterator[None]:
+    """Put these `names` into any refusal that the block raises."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (renamed(str(error), names),)
+        raise

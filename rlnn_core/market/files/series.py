@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.layouts import Table
 from rlnn_core.market.files.meanings import Subject
@@ -65,9 +64,9 @@ def choose(
         matching = [series for series in candidates if words(series) & wanted]
         if len(matching) == 1 and kinds(matching[0]) <= {kind} and not words(matching[0]) & (_NOT_LEVELS | _SIDES):
             return (matching[0],)
-    message = f"{_listed([series.name for series in candidates])} all hold numbers; choose one with {called('column')}="
+    message = f"{_listed([series.name for series in candidates])} all hold numbers; choose one with column="
     if mids := [name for name, choices in options.items() if len(choices[0]) == 2]:
-        message += f", or pass {called('column')}={mids[0]!r} for the average of bid and ask"
+        message += f", or pass column={mids[0]!r} for the average of bid and ask"
     raise ValueError(message)
 
 
@@ -93,12 +92,9 @@ def _called(column: str, options: dict[str, list[tuple[Series, ...]]]) -> tuple[
     if len(matching) == 1:
         return matching[0]
     if len(names) == 1:
-        raise ValueError(
-            f"{called('column')} is {column!r:.80}, but {len(matching)} columns have that name; rename the others"
-        )
+        raise ValueError(f"column is {column!r:.80}, but {len(matching)} columns have that name; rename the others")
     raise ValueError(
-        f"{called('column')} is {column!r:.80}, which names {len(matching)} columns; "
-        f"choose one of {_listed(names or [*options])}"
+        f"column is {column!r:.80}, which names {len(matching)} columns; choose one of {_listed(names or [*options])}"
     )
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from rlnn_core._support import checks
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.dating import Written
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
@@ -71,7 +70,7 @@ def until(maturity: dt.date, today: dt.date, text: str, line: int) -> Tenor:
     if not 0 <= days <= 365 * checks.MAX_YEARS:
         raise ValueError(
             f"line {line} matures on {maturity}, but maturities must lie in the {checks.MAX_YEARS:g} years from "
-            f"{today}; correct the line, or pass the day of the quotes as {called('date')}="
+            f"{today}; correct the line, or pass the day of the quotes as date="
         )
     return Tenor(days / 365, text, days, "D", maturity)
 

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files.reporting import reading_file
 from rlnn_core.market.files.rows import Source
 from rlnn_core.market.files.volatility_quotes import check_arguments, read_points
@@ -57,7 +56,7 @@ def read_smiles(
     """
     check_arguments(unit, kind, rows)
     if spreads not in (True, False):
-        raise ValueError(f"{called('spreads')} is {spreads!r:.80}; give True or False")
+        raise ValueError(f"spreads is {spreads!r:.80}; give True or False")
     with reading_file(path):
         points = read_points(path, unit, kind, rows, column, sheet, smiles=True, spreads=spreads)
     cube = pd.Series(points).unstack()

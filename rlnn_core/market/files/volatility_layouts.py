@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.diagnosis import what_is_there
 from rlnn_core.market.files.layouts import Table, table_at, tenors_across, text_of
@@ -52,10 +51,7 @@ def find_volatilities(sheet: Sheet, kind: str, column: str | None, rows: str | N
     if layout is None:
         return _grid(sheet, rows, column)
     if rows is not None:
-        raise ValueError(
-            f"{called('rows')} is {rows!r}, but the file has one row per swaption; "
-            f"try again without {called('rows')}={rows!r}"
-        )
+        raise ValueError(f"rows is {rows!r}, but the file has one row per swaption; try again without rows={rows!r}")
     table, expiry, tenor = layout
     across = [j for j in table.columns if offset(table.names[j])]
     if len(across) > 1 and column is None:
@@ -123,7 +119,7 @@ def _one_row_per_quote(sheet: Sheet, table: Table, expiry: int, tenor: int, kind
     if (named := offset(chosen[0].name)) and named[0]:
         raise ValueError(
             f"the column {chosen[0].name!r} is away from the money, and cannot be read alone; give the file a column "
-            f"ATM if it has none, and try again without {called('column')}={chosen[0].name!r}"
+            f"ATM if it has none, and try again without column={chosen[0].name!r}"
         )
     quoted = [series.columns[0] for series in chosen]
     heading = " ".join(series.heading for series in chosen)
@@ -163,10 +159,7 @@ def _grid(sheet: Sheet, rows: str | None, column: str | None) -> Found:
             f"expiries down a column called Expiry, or give the columns Expiry, Tenor and Volatility. {USE_PANDAS}"
         )
     if column is not None:
-        raise ValueError(
-            f"{called('column')} is {column!r:.80}, but the file is a grid; "
-            f"try again without {called('column')}={column!r:.80}"
-        )
+        raise ValueError(f"column is {column!r:.80}, but the file is a grid; try again without column={column!r:.80}")
     table, columns = across
     others = [j for j in table.columns if j not in columns]
     named = table.columns_named((*_AXIS_OF, "maturity"))
@@ -207,15 +200,11 @@ def _key_of_grid(table: Table, candidates: list[int]) -> int | None:
 def _axis_of_rows(corner: str, rows: str | None) -> str:
     """Whether the rows are expiries or tenors. The corner cell names the rows first, as in Expiry/Tenor."""
     axes = [_AXIS_OF[word] for word in cells.words(corner) if word in _AXIS_OF]
-    advice = (
-        f"pass {called('rows')}='expiry' if the rows are option expiries, "
-        f"or {called('rows')}='tenor' if they are swap tenors"
-    )
+    advice = "pass rows='expiry' if the rows are option expiries, or rows='tenor' if they are swap tenors"
     if rows is not None:
         if "expiry" in axes and rows != axes[0]:
             warn_of_file(
-                f"{called('rows')} is {rows!r}, and the grid is read that way, "
-                f"although its corner cell says {corner!r:.40}"
+                f"rows is {rows!r}, and the grid is read that way, although its corner cell says {corner!r:.40}"
             )
         return rows
     if axes and "expiry" not in axes:

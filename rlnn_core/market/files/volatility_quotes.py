@@ -4,7 +4,6 @@ from dataclasses import replace
 from statistics import median
 
 from rlnn_core._support import checks
-from rlnn_core._support._names import called
 from rlnn_core.market.files import meanings
 from rlnn_core.market.files.frames import is_pandas
 from rlnn_core.market.files.layouts import with_commented_header
@@ -60,7 +59,7 @@ def read_points(
     if found.has_strikes and not any(quote.value for quote in central):
         raise ValueError(
             "the at-the-money quotes are zero or blank, so the file seems to hold only spreads to them; put the "
-            f"at-the-money volatilities at the offset 0, and read the smiles with {called('spreads')}=True"
+            "at-the-money volatilities at the offset 0, and read the smiles with spreads=True"
         )
     unit = _checked_unit(list(quotes.values()), central[len(central) // 2], unit, kind, kind_is_stated, notes)
     if smiles:
@@ -81,8 +80,7 @@ def _check_meaning(notes: list[Note], kind: str, has_strikes: bool) -> bool:
     meanings.check_kind(model, kind, _KIND_NAMES)
     if kind == "lognormal" and (shift := stated(meanings.SHIFT, notes)):
         warn_of_file(
-            f"{shift}, and the result does not hold the shift; "
-            f"give it to calibrate as a decimal, such as {called('shift')}=0.03"
+            f"{shift}, and the result does not hold the shift; give it to calibrate as a decimal, such as shift=0.03"
         )
     if period := stated(meanings.PERIOD, notes):
         period.note.refuse_or_warn(
@@ -128,21 +126,21 @@ def _checked_unit(
     if kind == "lognormal":
         if in_file == "bp":
             raise ValueError(
-                f"{called('kind')} is 'lognormal', but the quotes are in bp, as normal volatilities are; "
-                f"pass {called('kind')}='normal', or if "
+                "kind is 'lognormal', but the quotes are in bp, as normal volatilities are; "
+                "pass kind='normal', or if "
                 "they are lognormal, write them in percent"
             )
         unit = "percent" if unit == "bp" else unit
     other = "normal" if kind == "lognormal" else "lognormal"
     low, high = LIKELY_MEDIAN[other]
     as_other = {
-        name: f"if they are {other}, pass {called('kind')}={other!r} and {called('unit')}={name!r}"
+        name: f"if they are {other}, pass kind={other!r} and unit={name!r}"
         for name in ([in_file] if in_file else UNITS)
         if low < typical.value * UNITS[name] <= high and not kind_is_stated and (name != "bp" or other == "normal")
     }
     if in_file in as_other:
         raise ValueError(
-            f"{called('kind')} is {kind!r}, but {typical} is {typical.value * UNITS[in_file] * 100:g}%, the size of "
+            f"kind is {kind!r}, but {typical} is {typical.value * UNITS[in_file] * 100:g}%, the size of "
             f"{_KIND_NAMES[other]}; {as_other[in_file]}, and otherwise add ({kind}) to the header"
         )
     if unconfirmed(quotes, unit, notes) and (complaint := size_complaint(typical, unit, *LIKELY_MEDIAN[kind])):
@@ -166,19 +164,14 @@ def _whole_volatilities(quotes: dict[Point, Quote], spreads: bool, notes: list[N
     ]
     look_like_spreads = bool(shares) and median(shares) < LARGEST_SPREAD
     if not spreads:
-        advice = f"spreads to the at-the-money volatility; pass {called('spreads')}=True"
+        advice = "spreads to the at-the-money volatility; pass spreads=True"
         if said := stated(meanings.SPREADS, notes):
-            said.note.refuse_or_warn(f"{called('spreads')} is False, but {said}, which means {advice}")
+            said.note.refuse_or_warn(f"spreads is False, but {said}, which means {advice}")
         if look_like_spreads:
-            raise ValueError(
-                f"{called('spreads')} is False, but the quotes away from the money are small enough to be {advice}"
-            )
+            raise ValueError(f"spreads is False, but the quotes away from the money are small enough to be {advice}")
         return quotes
     if shares and not look_like_spreads:
-        warn_of_file(
-            f"{called('spreads')} is True, but the quotes look like whole volatilities; "
-            f"if they are, pass {called('spreads')}=False"
-        )
+        warn_of_file("spreads is True, but the quotes look like whole volatilities; if they are, pass spreads=False")
     for point, quote in wings.items():
         if point[:2] not in money:
             raise ValueError(f"{quote} is a spread with no at-the-money volatility; add that, or remove the spread")

@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from rlnn_core._support._names import called
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.reporting import QuoteFileError
 
@@ -53,12 +52,10 @@ def _read(data: bytes, sheet: str | None) -> tuple[str, Lines]:
         shown = [page.title for page in values.worksheets if page.sheet_state == "visible"] or names
         holding = [name for name in shown if _holds_table(_lines(values[name], formulas[name], PREVIEW_ROWS))]
         if len(holding) > 1:
-            raise QuoteFileError(
-                f"the sheets {holding} all hold tables; choose one with {called('sheet')}={holding[0]!r}"
-            )
+            raise QuoteFileError(f"the sheets {holding} all hold tables; choose one with sheet={holding[0]!r}")
         sheet = (holding or shown)[0]
     elif sheet not in names:
-        raise QuoteFileError(f"{called('sheet')} is {sheet!r:.80}; choose one of {names}")
+        raise QuoteFileError(f"sheet is {sheet!r:.80}; choose one of {names}")
     return sheet, list(_lines(values[sheet], formulas[sheet], LAST_SHEET_ROW))
 
 

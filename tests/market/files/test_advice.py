@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.reports.own_trade import Notices
 from rlnn_core.market.bootstrap import quotes_of
+from rlnn_core.market.files.reporting import naming
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -159,10 +159,16 @@ def test_what_could_be_misread_is_refused(saved, content, pattern):
         rl.read_curve(saved(content))
 
 
-def test_a_notebook_can_put_its_own_parameter_into_the_advice(saved):
-    with pytest.raises(ValueError, match=r"curve_date is 2024-03-19, .* without curve_date=2024-03-19$"):  # noqa: SIM117
-        with Notices().watching(date="curve_date"):
-            rl.read_curve(saved(CURVE), date="2024-03-19")
+@pytest.mark.parametrize(
+    ("arguments", "pattern"),
+    [
+        ({"date": "2024-03-19"}, r"curve_date is 2024-03-19, .* without curve_date=2024-03-19$"),
+        ({"column": "a date=1"}, r"curve_column is 'a date=1', which names 0 columns"),
+    ],
+)
+def test_a_notebook_can_put_its_own_parameters_into_the_advice(saved, arguments, pattern):
+    with pytest.raises(ValueError, match=pattern), naming({"date": "curve_date", "column": "curve_column"}):
+        rl.read_curve(saved(CURVE), **arguments)
 
 
 GRID = "Expiry,5Y,10Y\n1Y,90,80\n"
@@ -278,7 +284,7 @@ def test_era_dates_are_two_lines_of_pandas_away(samples):
 
 
 def test_quote_keys_are_two_lines_of_pandas_away(samples):
-    with pytest.raises(ValueError, match=r"quote key 'MM/RATE/USD/2D/6M'.* pandas"):
+    with pytest.raises(ValueError, match=r"quote key 'MM/RATE/USD/2D/6M.* pandas"):
         rl.read_curve(samples / "ore.txt")
     rates = pd.read_csv(samples / "ore.txt", sep=" ", comment="#", header=None, index_col=1)[2].filter(like="/RATE/")
     curve = rl.read_curve(rates.rename(lambda key: key.split("/")[-1]), unit="decimal")

@@ -23,7 +23,6 @@ def assert_is_the_plain_curve(curve):
         PLAIN,
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("utf-16"),
-        PLAIN.encode("utf-16-be"),
         ("Taux \u00e0 terme\n" + PLAIN).encode("cp1252"),
         PLAIN.replace("\n", "\r"),
         PLAIN.replace(",", "\t"),

@@ -6,7 +6,7 @@ import pytest
 
 import rlnn_core as rl
 from rlnn_core.market import read_curve
-from rlnn_core.market.files.rows import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, read_sheet
+from rlnn_core.market.files.rows import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from rlnn_core.market.files.workbooks import MAX_UNPACKED_BYTES
 
 
@@ -63,15 +63,6 @@ def test_a_sheet_name_that_contradicts_the_call_is_a_warning(workbook):
         read_curve(workbook(forward=[["5Y", 4]]))
 
 
-def test_rows_keep_text_and_comments_for_other_readers(saved):
-    sheet = read_sheet(saved('# Trades\nid;notional;rate\n007;"1;5";3,85%\n'))
-    assert [(row.line, row.cells) for row in sheet.rows] == [
-        (2, ("id", "notional", "rate")),
-        (3, ("007", "1;5", "3,85%")),
-    ]
-    assert sheet.comments[0].cells == ("# Trades",)
-
-
 def test_one_of_several_tables_must_be_chosen(workbook):
     path = workbook(usd=[["5Y", 4]], eur=[["5Y", 2]])
     with pytest.raises(ValueError, match="choose one with sheet="):
@@ -112,6 +103,7 @@ def test_a_sheet_with_a_far_off_cell_is_refused(workbook):
         (lambda: b'1Y,3\n2Y,"3' + b"\n3Y,3" * 40_000, "unclosed quote"),
         (lambda: b"PK\x03\x04 cut off", "not a readable xlsx"),
         (lambda: b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as xlsx"),
+        (lambda: "1Y,3".encode("utf-16-be"), "save it as CSV UTF-8"),
         (lambda: b"%PDF-1.7 stream \x00\x01", "neither text"),
     ],
 )
