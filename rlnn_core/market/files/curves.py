@@ -1,7 +1,7 @@
 """A discount curve from a file of quotes."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +13,11 @@ from rlnn_core.market.bootstrap import KINDS, Conventions
 from rlnn_core.market.files import cells, meanings
 from rlnn_core.market.files.curve_layouts import Request, find_quotes
 from rlnn_core.market.files.dating import as_date
-from rlnn_core.market.files.layouts import with_commented_header
-from rlnn_core.market.files.notes import HEADER, Note, softened
-from rlnn_core.market.files.quotes import UNITS, Quote, read_mids, size_complaint, unconfirmed
+from rlnn_core.market.files.headers import read_table
+from rlnn_core.market.files.notes import HEADER, Note
+from rlnn_core.market.files.quotes import UNITS, Quote, size_complaint, unconfirmed
 from rlnn_core.market.files.reporting import reading_file, warn_of_file
-from rlnn_core.market.files.rows import Source, read_sheet
+from rlnn_core.market.files.rows import Source
 from rlnn_core.market.files.tenors import UNIT_NAMES, Tenor
 
 if TYPE_CHECKING:
@@ -134,8 +134,8 @@ def _request(
 
 
 def _read(path: Source, sheet: str | None, unit: str, request: Request) -> CurveQuotes:
-    found = find_quotes(with_commented_header(read_sheet(path, sheet)), request)
-    quotes = dict(sorted(read_mids(found.sides, found.table).items()))
+    found = find_quotes(read_table(path, sheet), request)
+    quotes = dict(sorted(found.quotes.items()))
     if len(quotes) > MAX_QUOTES:
         raise ValueError(f"there are {len(quotes):,} tenors; the limit is {MAX_QUOTES:,}")
     _check_fras(list(quotes), request.kind)
@@ -173,7 +173,7 @@ def _check_kind(kind: str, notes: list[Note]) -> bool:
     # A title often names the curve that the quotes are for, as in "Zero curve" above swap rates or discount factors.
     are_swaps = any(note.place == HEADER and "swap" in cells.words(note.text) for note in notes)
     if kind == "discount" or (kind == "par" and are_swaps):
-        notes = softened(notes)
+        notes = [replace(note, binding=note.place == HEADER) for note in notes]
     statement = meanings.stated(meanings.CURVE_KIND, notes)
     if statement and "forward" in statement.meanings and (statement.note.place == HEADER or not statement.allows(kind)):
         statement.note.refuse_or_warn(

@@ -58,11 +58,6 @@ def choose_day(date: dt.date | None, written: Written, day_first: bool | None) -
     return chosen, day if day == other_day else None
 
 
-def spellings_of(date: dt.date | None, written: Written, day_first: bool | None) -> set[str]:
-    """The cells that mean `date`, or else the latest date."""
-    return choose_day(date, written, day_first)[0]
-
-
 def _calendars(lines: dict[str, int], day_first: bool | None) -> list[dict[str, dt.date]]:
     """The dates under each order of day and month that fits every cell."""
     readings = {text: cells.dates(text) for text in lines}

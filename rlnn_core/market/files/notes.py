@@ -1,13 +1,13 @@
 """The text in a file that may say what its quotes mean, gathered with the nearest to the quotes first."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.layouts import Table, is_key, text_of
 from rlnn_core.market.files.reporting import warn_of_file
-from rlnn_core.market.files.rows import HEAD_ROWS, Row, Sheet
+from rlnn_core.market.files.rows import HEAD_ROWS, Row
+from rlnn_core.market.files.tables import Table, is_key, text_of
 
 HEADER = "header"
 
@@ -32,18 +32,14 @@ class Note:
             raise ValueError(message)
         warn_of_file(message)
 
-    object = refuse_or_warn  # Its name in earlier releases.
 
-
-def gather(
-    sheet: Sheet, table: Table, heading: str, rows: Sequence[Row], quoted: Collection[int], keys: Collection[int]
-) -> list[Note]:
+def gather(table: Table, heading: str, rows: list[Row], quoted: Collection[int], keys: Collection[int]) -> list[Note]:
     """The notes on the quotes in these `rows` and `quoted` columns, whose own heading is `heading`."""
     prose = [row for row in table.body if not is_key(row.filled[0]) and not any(map(cells.number, row.cells))]
     prose = [row for row in prose if row.cells != table.names.cells][:HEAD_ROWS]
     subheadings = [row for row in prose if rows[0].line < row.line < rows[-1].line]
     footnotes = [row for row in prose if row.line > rows[-1].line]
-    comments = [row for row in sheet.comments if not any(map(cells.number, row.cells[1:2]))]  # Not disabled quotes.
+    comments = [row for row in table.comments if not any(map(cells.number, row.cells[1:2]))]  # Not disabled quotes.
     others = [j for j in table.columns if j not in quoted and j not in keys]
     units = [j for j in table.columns_named(("unit", "units")) if j in others]
     notes = [
@@ -55,26 +51,20 @@ def gather(
         Note("comment", text_of(comments)),
         Note("heading of tenors", " ".join(table.headings[j] for j in keys), binding=False),
         Note("footnote", text_of(footnotes), binding=False),
-        Note("sheet name", sheet.name, binding=False),
+        Note("sheet name", table.sheet_name, binding=False),
     ]
     return [replace(note, text=note.text[:_LONGEST_NOTE]) for note in notes if note.text]
 
 
-def softened(notes: list[Note]) -> list[Note]:
-    """The same notes, of which only the header is binding."""
-    return [replace(note, binding=note.place == HEADER) for note in notes]
-
-
-def unit_in_prose(text: str, axis: str) -> str | None:
+def unit_in_prose(table: Table, axis: str) -> str | None:
     """D, W, M or Y, if a title or comment has a phrase such as "tenors are in months". `axis` matches "tenor"."""
+    text = text_of([*table.above, *table.comments])[:_LONGEST_NOTE].lower()
     filler = r"(?: and \w+| are| is| given| expressed)*"
-    phrase = re.search(
-        rf"(?:{axis})\w{{0,8}}{filler}\W+(?:in )?(days|weeks|months|years)\b", text[:_LONGEST_NOTE].lower()
-    )
+    phrase = re.search(rf"(?:{axis})\w{{0,8}}{filler}\W+(?:in )?(days|weeks|months|years)\b", text)
     return cells.TIME_UNITS[phrase[1]] if phrase else None
 
 
-def _in_columns(table: Table, rows: Sequence[Row], columns: list[int]) -> list[Note]:
+def _in_columns(table: Table, rows: list[Row], columns: list[int]) -> list[Note]:
     """One note for each different thing that these columns say."""
     settings = table.columns_named(_SETTING_WORDS)
     irrelevant = table.columns_named(_IRRELEVANT_WORDS)

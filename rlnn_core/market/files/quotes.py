@@ -1,16 +1,19 @@
 """Quoted numbers as decimals. The unit is the caller's to state; the file is only searched for a contradiction."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
+from itertools import product
 from math import isclose, isfinite
 from typing import TypeVar
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.layouts import Table
 from rlnn_core.market.files.meanings import UNIT, stated
 from rlnn_core.market.files.notes import Note
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
+from rlnn_core.market.files.rows import Row
+from rlnn_core.market.files.series import Series
+from rlnn_core.market.files.tables import Table
 
 UNITS = {"percent": 1e-2, "decimal": 1.0, "bp": 1e-4}
 
@@ -30,40 +33,30 @@ class Quote:
         return f"{self.text!r} on line {self.line}"
 
 
-def read_quotes(entries: Iterable[tuple[Key, int, str]], table: Table | None = None) -> dict[Key, Quote]:
-    """Quotes from (key, line, text). Blanks are gaps, and a key may repeat only with the same number."""
-    quotes: dict[Key, Quote] = {}
+def tidy(table: Table, rows: list[Row], series: Series, point: Callable[[Row, int], Key | None]) -> dict[Key, Quote]:
+    """The quotes of a series in these rows, by the `point` that a row and a column stand for, such as a tenor.
+
+    A cell whose point is None is not read. Blanks are gaps, and a point may repeat only with the same number.
+    """
+    bids: dict[Key, Quote] = {}
+    asks: dict[Key, Quote] = {}
     absent = []
-    for key, line, text in entries:
-        if not cells.is_quoted(text):
-            absent += [line] if text else []
+    for row, column in product(rows, series.columns):
+        if not row[column] or (key := point(row, column)) is None:
             continue
-        found = cells.number(text)
-        if found is None or not isfinite(found[0]):
-            fix = "recalculate and save the workbook" if text[0] == "=" else "give a number, or leave the cell blank"
-            raise ValueError(f"line {line} has {text!r:.40} for a quote; {fix}")
-        quote = Quote(line, text, *found)
-        if not isclose(quotes.setdefault(key, quote).value, quote.value, rel_tol=1e-12):
-            raise ValueError(_repeated(quotes[key], quote, table))
-    if not quotes:
+        if not cells.is_quoted(row[column]):
+            absent.append(row.line)
+            continue
+        quote = _quote(row.line, row[column])
+        first = (asks if column in series.asks else bids).setdefault(key, quote)
+        if not isclose(first.value, quote.value, rel_tol=1e-12):
+            raise ValueError(f"one point is quoted twice, as {first} and as {quote}{_advice_on(first, quote, table)}")
+    if not bids and not asks:
         raise ValueError("every quote is blank or marked as missing; export the file again")
     if absent:
         lines = ", ".join(map(str, sorted(set(absent))[:10]))
         warn_of_file(f"{len(absent)} quote(s) marked as missing on line {lines} are left out")
-    return quotes
-
-
-def read_mids(sides: Sequence[Iterable[tuple[Key, int, str]]], table: Table) -> dict[Key, Quote]:
-    """The quotes of one series, or the averages of a series of bids and a series of asks."""
-    if len(sides) == 1:
-        return read_quotes(sides[0], table)
-    bids, asks = (read_quotes(entries, table) for entries in sides)
-    mids = {}
-    for key, quote in (asks | bids).items():
-        if key not in bids or key not in asks or bids[key].unit != asks[key].unit:
-            raise ValueError(f"{quote} needs a bid and an ask in the same unit to give a mid; fill in or clear both")
-        mids[key] = replace(quote, value=(bids[key].value + asks[key].value) / 2)
-    return mids
+    return {key: _mid(bids.get(key), asks.get(key)) for key in bids | asks} if series.asks else bids
 
 
 def unconfirmed(quotes: Iterable[Quote], unit: str, notes: list[Note]) -> list[Quote]:
@@ -106,16 +99,28 @@ def size_complaint(quote: Quote, unit: str, low: float, high: float) -> str | No
     return f"unit is {unit!r}, which makes {quote} an unlikely {size(unit)}. {'. '.join(advice)}"
 
 
-def _repeated(first: Quote, second: Quote, table: Table | None) -> str:
-    """The refusal of two quotes for one tenor. It names a column that tells them apart, if there is one."""
-    message = f"one tenor is quoted twice, as {first} and as {second}"
-    rows = [row for row in table.body if row.line in (first.line, second.line)] if table else []
-    if table and len(rows) == 2:
-        for j in table.columns:
-            one, other = rows[0][j], rows[1][j]
-            if one != other and one != first.text and not (cells.terms(one) or cells.terms(other)):
-                return (
-                    f"{message}. Those lines have {one!r:.40} and {other!r:.40} in the column {table.names[j]!r:.40}; "
-                    f"keep only the lines with one of those. {USE_PANDAS}"
-                )
-    return f"{message}; remove one"
+def _quote(line: int, text: str) -> Quote:
+    found = cells.number(text)
+    if found is None or not isfinite(found[0]):
+        fix = "recalculate and save the workbook" if text[0] == "=" else "give a number, or leave the cell blank"
+        raise ValueError(f"line {line} has {text!r:.40} for a quote; {fix}")
+    return Quote(line, text, *found)
+
+
+def _mid(bid: Quote | None, ask: Quote | None) -> Quote:
+    if bid is None or ask is None or bid.unit != ask.unit:
+        raise ValueError(f"{bid or ask} needs a bid and an ask in the same unit to give a mid; fill in or clear both")
+    return replace(bid, value=(bid.value + ask.value) / 2)
+
+
+def _advice_on(first: Quote, second: Quote, table: Table) -> str:
+    """What to do about two quotes for one point. It names a column that tells them apart, if there is one."""
+    rows = [row for row in table.body if row.line in (first.line, second.line)]
+    for j in table.columns:
+        one, other = rows[0][j], rows[-1][j]
+        if one != other and one != first.text and not (cells.terms(one) or cells.terms(other)):
+            return (
+                f". Those lines have {one!r:.40} and {other!r:.40} in the column {table.names[j]!r:.40}; "
+                f"keep only the lines with one of those. {USE_PANDAS}"
+            )
+    return "; remove one"

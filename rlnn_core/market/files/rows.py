@@ -135,10 +135,6 @@ def _rows(lines: Lines) -> list[Row]:
     return rows
 
 
-def read_rows(path: Source) -> list[Row]:
-    return read_sheet(path).rows
-
-
 def read_lines(path: Any, sheet: str | None, is_expected: object) -> Any:
     from types import SimpleNamespace
 

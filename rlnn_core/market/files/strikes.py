@@ -5,13 +5,12 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.dating import Written
-from rlnn_core.market.files.layouts import Table, text_of
 from rlnn_core.market.files.meanings import MONEYNESS, UNIT, stated
 from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.quotes import UNITS
 from rlnn_core.market.files.reporting import USE_PANDAS
-from rlnn_core.market.files.rows import HEAD_ROWS, Row
+from rlnn_core.market.files.rows import Row
+from rlnn_core.market.files.tables import Table, text_of
 
 STRIKE_WORDS = ("offset", "offsets", "strike", "strikes", "moneyness")
 LIKELY_WIDEST_OFFSET = (0.001, 0.06)
@@ -31,9 +30,8 @@ def offset(text: str) -> tuple[float, str | None] | None:
     return cells.number(text)
 
 
-def read_offsets(written: Written, heading: str) -> dict[str, float]:
-    """The offset from the money that each cell means, as a decimal. Strikes in any other form are refused."""
-    lines = dict(written)
+def read_offsets(lines: dict[str, int], heading: str) -> dict[str, float]:
+    """The offset from the money in each cell, as a decimal. Strikes in any other form are refused."""
     found = {}
     for text, line in lines.items():
         if (number := offset(text)) is None:
@@ -57,31 +55,23 @@ def read_offsets(written: Written, heading: str) -> dict[str, float]:
     return offsets
 
 
-def check_unread_strikes(table: Table, across: list[int]) -> None:
-    """Refuse to pass over a column of numbers whose name may be a mistyped offset."""
-    for j, name in enumerate(table.names.cells):
-        is_suspect = min(across) < j < max(across) or re.match(r"(atm ?)?[-+\d]", name, re.IGNORECASE)
-        if j not in across and is_suspect and table.holds_numbers(j):
-            raise ValueError(
-                f"line {table.names.line} has {name!r:.40} for a strike offset; write it as -50bp, ATM or +50bp"
-            )
-
-
 def strike_columns(table: Table, taken: Collection[int]) -> list[int]:
     """The columns of strikes, with any that says it holds offsets first."""
     columns = [j for j in table.columns_named(STRIKE_WORDS) if j not in taken]
-    columns = [j for j in columns if any(offset(row[j]) for row in table.body[:HEAD_ROWS])]
+    columns = [j for j in columns if any(map(offset, table.top(j)))]
     relative = table.columns_named(("offset", "offsets", "spread"))
     return sorted(columns, key=lambda j: j not in relative)
 
 
-def offsets_down(table: Table, rows: list[Row], strikes: list[int], heading: str) -> list[float]:
-    """Each row's offset from the money."""
-    if not strikes or _lists_the_forward(table, rows, strikes[0], heading):
-        return [0.0] * len(rows)
+def offsets_down(table: Table, rows: list[Row], strikes: list[int], heading: str) -> dict[str, dict[int, float]]:
+    """Each line's offset from the money under the key "offset", or nothing if there is no column of strikes."""
+    if not strikes:
+        return {}
     column = strikes[0]
-    offsets = read_offsets(((row[column], row.line) for row in rows), table.headings[column])
-    return [offsets[row[column]] for row in rows]
+    if _lists_the_forward(table, rows, column, heading):
+        return {"offset": {row.line: 0.0 for row in rows}}
+    offsets = read_offsets({row[column]: row.line for row in rows}, table.headings[column])
+    return {"offset": {row.line: offsets[row[column]] for row in rows}}
 
 
 def _lists_the_forward(table: Table, rows: list[Row], column: int, heading: str) -> bool:

@@ -8,7 +8,6 @@ from fractions import Fraction
 
 from rlnn_core._support import checks
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.dating import Written
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
 
 UNIT_NAMES = {"D": "days", "W": "weeks", "M": "months", "Y": "years"}
@@ -50,12 +49,12 @@ class Code:
     tenor: str
 
 
-def read_tenors(written: Written, unit: str | None, advice: str) -> dict[str, Tenor]:
-    """The tenor that each cell means. Plain numbers count in `unit`, or in years if that is not known.
+def read_tenors(lines: dict[str, int], unit: str | None, advice: str) -> dict[str, Tenor]:
+    """The tenor in each cell, which is given with its line.
 
-    `advice` tells the user how to give the unit.
+    Plain numbers count in `unit`, or in years if that is not known. `advice` tells the user how to give the unit.
     """
-    tenors = {text: _tenor(text, line, unit or "Y", advice) for text, line in dict(written).items()}
+    tenors = {text: _tenor(text, line, unit or "Y", advice) for text, line in lines.items()}
     counts = {tenor.years for tenor in tenors.values()}
     if unit is None and all(map(cells.number, tenors)) and _look_like_months(counts):
         warn_of_file(
@@ -64,8 +63,13 @@ def read_tenors(written: Written, unit: str | None, advice: str) -> dict[str, Te
     return tenors
 
 
-def until(maturity: dt.date, today: dt.date, text: str, line: int) -> Tenor:
+def until(maturity: dt.date, today: dt.date | None, text: str, line: int) -> Tenor:
     """The tenor of a maturity date, in days over 365."""
+    if today is None:
+        raise ValueError(
+            f"the file gives maturity dates such as {maturity}, but not clearly the day from which they count; pass "
+            "the day of the quotes as date='YYYY-MM-DD'"
+        )
     days = (maturity - today).days
     if not 0 <= days <= 365 * checks.MAX_YEARS:
         raise ValueError(

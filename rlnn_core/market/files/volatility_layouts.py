@@ -1,192 +1,141 @@
-"""The volatilities in a table that has one row per swaption, or in a grid of expiries and tenors."""
+"""A file's volatilities by expiry, tenor and strike. Each of those runs down a column or across the header."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.diagnosis import what_is_there
-from rlnn_core.market.files.layouts import Table, table_at, tenors_across, text_of
+from rlnn_core.market.files.headers import EXPIRY_WORDS, SWAP_WORDS, no_quotes
 from rlnn_core.market.files.meanings import VOLATILITY_KIND
 from rlnn_core.market.files.notes import Note, gather, unit_in_prose
+from rlnn_core.market.files.quotes import Quote, tidy
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
-from rlnn_core.market.files.rows import HEAD_ROWS, Row, Sheet
-from rlnn_core.market.files.series import choose, series_in
-from rlnn_core.market.files.strikes import (
-    STRIKE_WORDS,
-    check_unread_strikes,
-    offset,
-    offsets_down,
-    read_offsets,
-    strike_columns,
-)
+from rlnn_core.market.files.rows import Row
+from rlnn_core.market.files.series import Series, check_unread, choose, series_in, series_over
+from rlnn_core.market.files.strikes import STRIKE_WORDS, offset, offsets_down, read_offsets, strike_columns
+from rlnn_core.market.files.tables import Table, text_of
 from rlnn_core.market.files.tenors import read_tenors
 
-_AXIS_WORDS = {
-    "expiry": ("expiry", "expiries", "expiration", "exp", "option", "exercise"),
-    "tenor": ("tenor", "tenors", "swap", "term", "tail", "underlying"),
-}
-_AXIS_OF = {word: axis for axis, words in _AXIS_WORDS.items() for word in words}
+_AXIS_OF = dict.fromkeys(EXPIRY_WORDS, "expiry") | dict.fromkeys(SWAP_WORDS, "tenor")
 _QUOTE_WORDS = ("vol", "vols", "volatility", "quote", "value", "mid")
 _NOT_AXES = ("rate", "price", "premium", "vol", "volatility", *STRIKE_WORDS)
 _UNLIKELY_AXES = ("index", "float", "date")
-_UNIT_ADVICE = "write each with its unit, as in 6M or 6Y"
+_LAYOUT_ADVICE = (
+    "Put tenors (1Y, 2Y, ...) across the header and expiries down a column called Expiry, or give the columns Expiry, "
+    "Tenor and Volatility"
+)
 
 Point = tuple[float, float, float]
 """An expiry and a tenor in years, and a strike offset as a decimal."""
 
 
 @dataclass(frozen=True)
-class Found:
-    """The (point, line, text) of each quote: one list, or one of bids and one of asks."""
+class _Layout:
+    """The `series` that is read, and by line or by column, the coordinates that lie `down` or `across` the table."""
 
-    sides: list[list[tuple[Point, int, str]]]
-    table: Table
-    notes: list[Note]
-    has_strikes: bool
+    series: Series
+    rows: list[Row]
+    keys: list[int]
+    down: dict[str, dict[int, float]]
+    across: dict[str, dict[int, float]]
 
 
-def find_volatilities(sheet: Sheet, kind: str, column: str | None, rows: str | None) -> Found:
-    layout = _swaptions_down(_with_pairs_split(sheet.rows))
-    if layout is None:
-        return _grid(sheet, rows, column)
-    if rows is not None:
+def find_volatilities(
+    table: Table | None, kind: str, column: str | None, rows: str | None, *, smiles: bool
+) -> tuple[dict[Point, Quote], list[Note], bool]:
+    """The quotes (at the money, unless `smiles` is set), the notes on them, and whether the file gives strikes."""
+    axes = table and _swaption_columns(table)
+    if table is None or not (axes or any(cells.tenor(name) is not None for name in table.names.cells)):
+        raise no_quotes(table, "grid", _LAYOUT_ADVICE)
+    if axes and rows is not None:
         raise ValueError(f"rows is {rows!r}, but the file has one row per swaption; try again without rows={rows!r}")
-    table, expiry, tenor = layout
-    across = [j for j in table.columns if offset(table.names[j])]
-    if len(across) > 1 and column is None:
-        return _one_column_per_strike(sheet, table, expiry, tenor, across)
-    return _one_row_per_quote(sheet, table, expiry, tenor, kind, column)
+    layout = _one_row_per_swaption(table, *axes, kind, column) if axes else _grid(table, rows, column)
+
+    def point(row: Row, j: int) -> Point | None:
+        at = {axis: values[row.line] for axis, values in layout.down.items()}
+        at |= {axis: values[j] for axis, values in layout.across.items()}
+        return (at["expiry"], at["tenor"], at.get("offset", 0.0)) if smiles or not at.get("offset") else None
+
+    offsets = (layout.down | layout.across).get("offset")
+    if offsets and all(offsets.values()):
+        raise ValueError("none of the strikes is at the money; add the volatilities at the offset 0")
+    notes = gather(table, layout.series.heading, layout.rows, layout.series.columns, layout.keys)
+    return tidy(table, layout.rows, layout.series, point), notes, offsets is not None
 
 
-def _with_pairs_split(rows: list[Row]) -> list[Row]:
-    """Turn a column of names such as 1Yx5Y into a column of expiries and a column of tenors."""
-    head = enumerate(rows[:HEAD_ROWS])
-    pairs = ((i, j) for i, row in head for j, cell in enumerate(row.cells) if cells.start_and_length(cell))
-    first, column = next(pairs, (0, 0))
-    if not first or not all(cells.start_and_length(row[column]) for row in rows[first : first + 2]):
-        return rows
-    if {"expiry", "tenor"} <= {_AXIS_OF.get(cell.lower()) for cell in rows[first - 1].cells}:
-        return rows
-
-    def replaced(row: Row, pair: Sequence[str]) -> Row:
-        return Row(row.line, (*row.cells[:column], *pair, *row.cells[column + 1 :]))
-
-    body = [replaced(row, cells.start_and_length(row[column]) or (row[column], "")) for row in rows[first:]]
-    return [*rows[: first - 1], replaced(rows[first - 1], ("Expiry", "Tenor")), *body]
-
-
-def _swaptions_down(rows: list[Row]) -> tuple[Table, int, int] | None:
-    """A table with a column of expiries and a column of tenors, and those two columns."""
-    found = None
-    for i, row in enumerate(rows[:HEAD_ROWS]):
-        if found and row.line >= found[0].body[0].line:
-            break
-        if any(map(cells.terms, row.cells)) or not _AXIS_OF.keys() & cells.words(text_of([row])):
-            continue
-        table = table_at(rows, i)
-        expiry = _axis_columns(table, _AXIS_WORDS["expiry"]) or _axis_columns(table, ("maturity",))
-        tenor = [j for j in _axis_columns(table, _AXIS_WORDS["tenor"]) if j not in expiry]
-        if len(expiry) == len(tenor) == 1 and not any(cells.terms(cell) for row in table.header for cell in row.cells):
-            found = table, expiry[0], tenor[0]
-    return found
+def _swaption_columns(table: Table) -> tuple[int, int] | None:
+    """The column of expiries and the column of tenors. A column of names such as 1Yx5Y serves as both."""
+    if any(map(cells.terms, table.names.cells)):
+        return None
+    expiry = _axis_columns(table, EXPIRY_WORDS) or _axis_columns(table, ("maturity",))
+    tenor = [j for j in _axis_columns(table, SWAP_WORDS) if j not in expiry]
+    if len(expiry) == len(tenor) == 1:
+        return expiry[0], tenor[0]
+    return next(((j, j) for j in table.columns if all(map(cells.start_and_length, table.top(j)[:2]))), None)
 
 
 def _axis_columns(table: Table, words: Collection[str]) -> list[int]:
     """The columns that have such a name and hold tenors. "Option type" and "Swap rate" are not among them."""
-    excluded = set(table.columns_named(_NOT_AXES)) - set(table.columns_named(_AXIS_WORDS))
+    excluded = set(table.columns_named(_NOT_AXES)) - set(table.columns_named(("expiry", "tenor")))
     columns = [j for j in table.columns_named(words) if j not in excluded and table.holds_tenors(j)]
     return [j for j in columns if j not in table.columns_named(_UNLIKELY_AXES)] or columns
 
 
-def _one_column_per_strike(sheet: Sheet, table: Table, expiry: int, tenor: int, across: list[int]) -> Found:
-    rows = table.rows_with(across, expiry)
-    check_unread_strikes(table, across)
-    offsets = read_offsets(((table.names[j], table.names.line) for j in across), "")
-    entries = [
-        ((*swaption, offsets[table.names[j]]), row.line, row[j])
-        for row, swaption in zip(rows, _swaptions(sheet, table, rows, expiry, tenor), strict=True)
-        for j in across
-    ]
-    # The unit in a name such as -50bp is that of the offset, so the names are no part of the quotes' heading.
-    heading = " ".join([table.headings[expiry], table.headings[tenor], text_of(table.header[1:])])
-    return Found([entries], table, gather(sheet, table, heading, rows, across, [expiry, tenor]), has_strikes=True)
-
-
-def _one_row_per_quote(sheet: Sheet, table: Table, expiry: int, tenor: int, kind: str, column: str | None) -> Found:
-    strikes = strike_columns(table, [expiry, tenor])
-    chosen = choose(series_in(table, [expiry, tenor, *strikes]), column, kind, VOLATILITY_KIND, _QUOTE_WORDS)
-    if (named := offset(chosen[0].name)) and named[0]:
+def _one_row_per_swaption(table: Table, expiry: int, tenor: int, kind: str, column: str | None) -> _Layout:
+    keys, strikes, across = [expiry, tenor], [], {}
+    smile = {j: name for j, name in enumerate(table.names.cells) if offset(name)}
+    if len(smile) > 1 and column is None:
+        # The unit in a name such as -50bp is that of the offset, so the names are no part of the quotes' heading.
+        series = Series("", f"{table.headings[expiry]} {table.headings[tenor]} {text_of(table.header[1:])}", (*smile,))
+        check_unread(table, series, [*smile, *keys], "a strike offset such as -50bp")
+        offsets = read_offsets(dict.fromkeys(smile.values(), table.names.line), "")
+        across["offset"] = {j: offsets[name] for j, name in smile.items()}
+    else:
+        strikes = strike_columns(table, keys)
+        series = choose(series_in(table, keys + strikes), column, kind, VOLATILITY_KIND, _QUOTE_WORDS)
+    if (named := offset(series.name)) and named[0]:
         raise ValueError(
-            f"the column {chosen[0].name!r} is away from the money, and cannot be read alone; give the file a column "
-            f"ATM if it has none, and try again without column={chosen[0].name!r}"
+            f"the column {series.name!r} is away from the money, and cannot be read alone; give the file a column "
+            f"ATM if it has none, and try again without column={series.name!r}"
         )
-    quoted = [series.columns[0] for series in chosen]
-    heading = " ".join(series.heading for series in chosen)
-    rows = table.rows_with(quoted, expiry)
-    swaptions, offsets = _swaptions(sheet, table, rows, expiry, tenor), offsets_down(table, rows, strikes, heading)
-    points = [(*swaption, strike) for swaption, strike in zip(swaptions, offsets, strict=True)]
-    sides = [[(point, row.line, row[j]) for point, row in zip(points, rows, strict=True)] for j in quoted]
-    return Found(sides, table, gather(sheet, table, heading, rows, quoted, [expiry, tenor]), bool(strikes))
+    rows = table.rows_with(series.columns, None if expiry == tenor else expiry)
+    down = offsets_down(table, rows, strikes, series.heading)
+    for part, axis in enumerate(("expiry", "tenor")):
+        texts = {row.line: row[keys[part]] for row in rows}
+        if expiry == tenor:
+            texts = {line: (cells.start_and_length(text) or (text, ""))[part] for line, text in texts.items()}
+        down[axis] = _years(table, texts, cells.named_time_unit(table.headings[keys[part]]), axis)
+    return _Layout(series, rows, keys, down, across)
 
 
-def _swaptions(sheet: Sheet, table: Table, rows: list[Row], expiry: int, tenor: int) -> list[tuple[float, float]]:
-    """Each row's expiry and tenor in years."""
-    expiries = _years_down(sheet, table, rows, expiry, "expiry")
-    tenors = _years_down(sheet, table, rows, tenor, "tenor")
-    return [(expiries[row[expiry]], tenors[row[tenor]]) for row in rows]
-
-
-def _years_down(sheet: Sheet, table: Table, rows: list[Row], column: int, axis: str) -> dict[str, float]:
-    written = [(row[column], row.line) for row in rows]
-    return _years(written, cells.named_time_unit(table.headings[column]) or _unit_above(sheet, table, axis))
-
-
-def _years(written: list[tuple[str, int]], unit: str | None) -> dict[str, float]:
-    return {text: tenor.years for text, tenor in read_tenors(written, unit, _UNIT_ADVICE).items()}
-
-
-def _unit_above(sheet: Sheet, table: Table, axis: str) -> str | None:
-    return unit_in_prose(text_of([*table.above, *sheet.comments]), "expir" if axis == "expiry" else "tenor")
-
-
-def _grid(sheet: Sheet, rows: str | None, column: str | None) -> Found:
-    across = tenors_across(sheet.rows, ("", "maturity", *_AXIS_OF))
-    if across is None:
-        cause = what_is_there(sheet.rows, for_curve=False)
-        raise ValueError(
-            f"no grid of quotes was found.{cause} Put tenors (1Y, 2Y, ...) across the header and "
-            f"expiries down a column called Expiry, or give the columns Expiry, Tenor and Volatility. {USE_PANDAS}"
-        )
-    if column is not None:
-        raise ValueError(f"column is {column!r:.80}, but the file is a grid; try again without column={column!r:.80}")
-    table, columns = across
-    others = [j for j in table.columns if j not in columns]
-    named = table.columns_named((*_AXIS_OF, "maturity"))
-    strikes = strike_columns(table, [*columns, *named])
-    labelling = [j for j in others if j not in strikes and table.holds_tenors(j)]
-    key = _key_of_grid(table, labelling)
-    body = table.rows_with(columns, key)
+def _grid(table: Table, rows: str | None, column: str | None) -> _Layout:
+    names = {j: name for j, name in enumerate(table.names.cells) if cells.tenor(name) is not None}
+    strikes = strike_columns(table, [*names, *table.columns_named((*_AXIS_OF, "maturity"))])
+    key = _key_of_grid(table, [j for j in table.columns if j not in [*names, *strikes] and table.holds_tenors(j)])
     if key is None:
         cause = "the rows are strikes, so " if strikes else ""
         raise ValueError(f"{cause}no column holds the expiries; add one called Expiry. {USE_PANDAS}")
-    down = _axis_of_rows(table.headings[key], rows)
-    other_axis = "tenor" if down == "expiry" else "expiry"
-    _check_not_strikes(table, list(columns), key, other_axis)
-    table.check_unread([*columns, *strikes], key)
+    series = choose([series_over(table, names, key)], column, "", VOLATILITY_KIND, ())
+    body = table.rows_with(names, key)
+    side = _axis_of_rows(table.headings[key], rows)
+    top = "tenor" if side == "expiry" else "expiry"
+    _check_not_strikes(table, list(names.values()), key, top)
+    check_unread(table, series, [*names, *strikes, key])
 
-    names = [(table.names[j], table.names.line) for j in columns]
-    unit = None
-    if all(cells.number(name) for name, _ in names):
-        unit = _unit_in_corner(table, other_axis) or _unit_above(sheet, table, other_axis)
-    years_across, years_down = _years(names, unit), _years_down(sheet, table, body, key, down)
-    heading = table.heading_over([*columns, key])
-    entries = []
-    for row, strike in zip(body, offsets_down(table, body, strikes, heading), strict=True):
-        for j in columns:
-            years = {down: years_down[row[key]], other_axis: years_across[table.names[j]]}
-            entries.append(((years["expiry"], years["tenor"], strike), row.line, row[j]))
-    return Found([entries], table, gather(sheet, table, heading, body, columns, [key]), bool(strikes))
+    down = offsets_down(table, body, strikes, series.heading)
+    down[side] = _years(table, {row.line: row[key] for row in body}, cells.named_time_unit(table.headings[key]), side)
+    across = {top: _years(table, names, _unit_in_corner(table, top), top, table.names.line)}
+    return _Layout(series, body, [key], down, across)
+
+
+def _years(table: Table, texts: dict[int, str], unit: str | None, axis: str, line: int = 0) -> dict[int, float]:
+    """The years in each cell of an axis. The cells are given by line, or by column if they are all on one `line`."""
+    unit = unit or unit_in_prose(table, "expir" if axis == "expiry" else "tenor")
+    if line and not all(map(cells.number, texts.values())):
+        unit = None  # Among labels, a plain number is years.
+    lines = {text: line or place for place, text in texts.items()}
+    tenors = read_tenors(lines, unit, "write each with its unit, as in 6M or 6Y")
+    return {place: tenors[text].years for place, text in texts.items()}
 
 
 def _key_of_grid(table: Table, candidates: list[int]) -> int | None:
@@ -203,9 +152,7 @@ def _axis_of_rows(corner: str, rows: str | None) -> str:
     advice = "pass rows='expiry' if the rows are option expiries, or rows='tenor' if they are swap tenors"
     if rows is not None:
         if "expiry" in axes and rows != axes[0]:
-            warn_of_file(
-                f"rows is {rows!r}, and the grid is read that way, although its corner cell says {corner!r:.40}"
-            )
+            warn_of_file(f"rows is {rows!r}, and the grid is read so, although its corner cell says {corner!r:.40}")
         return rows
     if axes and "expiry" not in axes:
         raise ValueError(f"the corner cell {corner!r:.40} may name the rows or the columns; {advice}")
@@ -224,16 +171,14 @@ def _unit_in_corner(table: Table, axis: str) -> str | None:
     return cells.named_time_unit(text[mentions[-1].start() :])
 
 
-def _check_not_strikes(table: Table, columns: list[int], key: int, axis: str) -> None:
+def _check_not_strikes(table: Table, names: list[str], key: int, axis: str) -> None:
     """Numbers across the header of a smile are strikes, and must not be taken for years."""
-    numbers = [cells.number(table.names[j]) for j in columns]
-    values = [number[0] for number in numbers if number]
-    if len(values) < len(numbers):
+    numbers = [number for name in names if (number := cells.number(name))]
+    if len(numbers) < len(names):
         return
+    values, shown = [value for value, _ in numbers], ", ".join(names[:3])
     advice = "a smile needs a column Expiry, a column Tenor, and offsets such as -50bp, ATM and +50bp as headings"
-    shown = ", ".join(table.names[j] for j in columns[:3])
-    has_units = any(number and number[1] for number in numbers)
-    if has_units or min(values) < 0 or key in table.columns_named(STRIKE_WORDS):
+    if any(unit for _, unit in numbers) or min(values) < 0 or key in table.columns_named(STRIKE_WORDS):
         raise ValueError(f"the headings {shown} are strikes, not tenors; {advice}")
     is_named = any(_AXIS_OF.get(word) == axis for word in cells.words(table.headings[key]))
     if not is_named and (max(values) < 1 or any(value > 1 and value % 1 for value in values)):
