@@ -22,12 +22,14 @@ Weights = dict[int, float]
 class VolatilityQuotes:
     """One number, a grid or a cube, as lists of `expiries`, `tenors`, strike `offsets` and `values`, in that order.
 
-    `kind` is what the frame says of itself: "normal", "lognormal" or None. One number is `flat`.
+    `kind` is what the frame says of itself: "normal", "lognormal" or None. So is `shift`: a decimal, NaN for quotes
+    that are shifted by an amount that is not known, or None. One number is `flat`.
     """
 
     def __init__(self, volatilities: Any) -> None:
         self.flat = not isinstance(volatilities, pd.DataFrame)
         self.kind = None if self.flat else volatilities.attrs.get("kind")
+        self.shift: float | None = None if self.flat else volatilities.attrs.get("shift")
         self.expiries, self.tenors, self.offsets, self.values = _listed(volatilities)
 
         # For each expiry and tenor, the place of its quote at the money, and of those away from it by their offsets.
