@@ -15,22 +15,21 @@ _MOST_ROWS = 40  # A longer table buries the rest of the page, and its CSV has e
 _MOST_MARKERS = 60
 
 
-def show_curve(chapter: Chapter, curve: Curve, *, plot: bool = True) -> None:
-    """A table of the curve's quotes beside the zero rates and discount factors that they imply, and a figure."""
-    quotes = quotes_of(curve)
-    table: dict[str, Any] = {"Years": curve.times}
-    formats = {"Years": ".3f", "Zero rate": ".4%", "Discount factor": ".6f"}
-    are_rates = quotes is not None and quotes.conventions.kind != "discount"
-    caption = f"The curve has {len(curve.times)} pillars."
-    if quotes is not None:
-        table["Quote"] = quotes.values
-        formats["Quote"] = ".4%" if are_rates else ".6f"
+def show_curve(chapter: Chapter, curve: Curve) -> None:
+    """A curve from `read_curve`, beside the quotes that it was built from."""
+    if quotes := quotes_of(curve):
         caption = f"The {len(curve.times)} quotes were read as {_meaning(quotes.conventions)}."
-    table |= {"Zero rate": curve.zero_rates, "Discount factor": curve.discount(curve.times)}
-    note = "The zero rates that they imply are continuously compounded."
-    chapter.table("curve", table, f"{caption} {note}", formats, rows=_MOST_ROWS)
-    if plot:
-        plot_curve(chapter, curve, table["Quote"] if are_rates else None)
+        show_quotes(chapter, "curve", curve, {"Years": curve.times, "Quote": quotes.values}, quotes.conventions.kind, caption)
+
+
+def show_quotes(chapter: Chapter, name: str, curve: Curve, table: dict[str, Any], kind: str, caption: str) -> None:
+    """The `table` of quotes of that `kind`, with the zero rates and discount factors that they imply, and a figure."""
+    table = table | {"Zero rate": curve.zero_rates, "Discount factor": curve.discount(curve.times)}
+    formats = dict.fromkeys(table, ".3f") | {"Zero rate": ".4%", "Discount factor": ".6f"}
+    formats["Quote"] = ".6f" if kind == "discount" else ".4%"
+    chapter.table(name, table, f"{caption} The zero rates are continuously compounded.", formats, rows=_MOST_ROWS)
+    if chapter.parameters["plots"] and name == "curve":
+        _plot_curve(chapter, curve, None if kind == "discount" else np.array(table["Quote"]))
 
 
 def show_volatilities(chapter: Chapter, volatilities: pd.DataFrame, expiries: Array, tenors: Array) -> None:
@@ -62,7 +61,7 @@ def _meaning(conventions: Conventions) -> str:
     return f"par rates with {conventions.frequency} payment{'s' * (conventions.frequency > 1)} per year"
 
 
-def plot_curve(chapter: Chapter, curve: Curve, quoted_rates: Array | None) -> None:
+def _plot_curve(chapter: Chapter, curve: Curve, quoted_rates: Array | None) -> None:
     """A figure of the zero and forward rates, with the quotes if they are rates."""
     from rlnn_core.companion.page import figures  # Matplotlib takes a while to load.
 

@@ -1,101 +1,62 @@
-"""For the notebooks on a reader's trade: parameters to objects, warnings to the page, and a limit on waiting."""
+"""The page of the notebook `price_a_bermudan`, and the tables that the report on a dated trade shares with it."""
 
 # Annotations stay unevaluated, so that a mistake can be refused before SciPy and Numba have loaded.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import replace
-from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from IPython.display import publish_display_data
 from numpy.typing import ArrayLike
 
 import rlnn_core as rl
 from rlnn_core._support import checks
-from rlnn_core._support._names import calling
-from rlnn_core._support.checks import SAME_TIME
 from rlnn_core.companion.measurements import trades
+from rlnn_core.companion.page import tables
 from rlnn_core.companion.page.chapter import Chapter
-from rlnn_core.companion.reports._prices import NOT_ASKED, SecondOpinion, on_two_grids
-from rlnn_core.companion.reports._prices import show_prices as show_prices
-from rlnn_core.companion.runner import parameters, reporting, results, sources
+from rlnn_core.companion.page.markup import number
+from rlnn_core.companion.reports.inputs import Inputs
+from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
+from rlnn_core.companion.reports.own_quotes import show_volatilities as show_volatilities
+from rlnn_core.companion.runner import reporting, results
 from rlnn_core.market.bootstrap import Conventions
+
+if TYPE_CHECKING:
+    from rlnn_core.market.quantlib.opinions import SecondOpinion
 
 PAPER_CORRELATION = -0.6
 MOST_DATES = 400
 """Exercise dates in one factor, or a quarter as many in two, beyond which each bucket may need fits of its own."""
 
-_NEEDS = {"curve_file": "curve_", "volatility_file": "volatility_"}
-_REPLACES = {"curve_file": "rate", "volatility_file": "volatility"}
-_BOX = "margin:0.8em 0;padding:0.6em 1em;border-left:4px solid #e66e00;background:rgba(230,110,0,0.12)"
+_FLAT_MARKET = {"curve": ("rate", 0.03), "volatility": ("volatility", 0.01)}
+"""For each quote file, the parameter that it replaces, with its default."""
 
 
-class Notices:
-    """A run's warnings, each shown once where it arises, with no file name or line number."""
+def checked_inputs(chapter: Chapter) -> Inputs:
+    """The run's parameters. Any setting that a later step would refuse is refused at once."""
+    inputs = Inputs(chapter.parameters)
+    checks.count("nodes", inputs["nodes"], checks.MAX_NODES)
+    checks.count("paths", inputs["paths"], checks.MAX_STORED, least=2)  # The hedge error of every path is kept.
+    checks.probability("confidence", inputs["confidence"])
+    checks.choice("greeks", inputs["greeks"], ("auto", "buckets", "parallel", "none"))
+    # papermill's -y and -f read [50,000,000] as YAML before the notebook sees it.
+    amounts = np.atleast_1d(inputs["notional"])
+    if len(amounts) > 1 and amounts[0] < 1000 and not amounts[1:].any():
+        inputs.warn("notional is zero after the first period; if you meant one amount, write it without commas")
 
-    def __init__(self) -> None:
-        self.messages: list[str] = []
-
-    def add(self, message: str) -> None:
-        message = message.rstrip(".") + "."
-        if message not in self.messages:
-            self.messages.append(message)
-            html = f'<p class="mathjax_ignore" style="{_BOX}"><strong>Warning:</strong> {escape(message)}</p>'
-            publish_display_data({"text/html": html, "text/plain": message})
-
-    @contextmanager
-    def watching(self, **names: str) -> Iterator[None]:
-        """Gather the block's warnings. Those and a refusal call each argument in `names` by its parameter's name."""
-        with warnings.catch_warnings(record=True) as caught, calling(names):
-            warnings.simplefilter("always", UserWarning)
-            yield
-        for warning in caught:
-            self.add(str(warning.message))
-
-    def check_used(self, used: Mapping[str, Any]) -> None:
-        """Tell the page which parameters have no effect, and warn of any of those that was changed."""
-        declared = parameters.declared(sources.notebook("price_a_bermudan"))
-        unused: dict[str, str] = {}
-        for file, prefix in _NEEDS.items():
-            if used[file] is None:
-                described = [name for name in declared if name.startswith(prefix) and name != file]
-                unused |= dict.fromkeys(described, f"{file} was not given")
-            else:
-                unused[_REPLACES[file]] = f"{file} takes its place"
-        reporting.report_unused(**unused)
-        for name, reason in unused.items():
-            if used.get(name, declared[name].default) != declared[name].default:
-                self.add(f"{name} has no effect, because {reason}")
-        # papermill's -y and -f read [50,000,000] as YAML before the notebook sees it.
-        amounts = np.atleast_1d(used["notional"])
-        if len(amounts) > 1 and amounts[0] < 1000 and not amounts[1:].any():
-            self.add("notional is zero after the first period; if you meant one amount, write it without commas")
-
-
-def check_settings(nodes: int, network: str | None, paths: int, seed: int, confidence: float, greeks: str) -> None:
-    """Refuse at once any setting that a later step of the report would refuse."""
-    checks.count("nodes", nodes, checks.MAX_NODES)
-    checks.count("paths", paths, checks.MAX_STORED, least=2)  # The hedge error of every path is kept.
-    checks.count("seed", seed, 2**128, least=0)
-    checks.probability("confidence", confidence)
-    checks.choice("greeks", greeks, ("auto", "buckets", "parallel", "none"))
-    if network is not None:
-        from rlnn_core.portfolio import NETWORKS
-
-        checks.choice("network", network, NETWORKS)
-
-
-def check_grid(option: rl.Swaption, model: rl.GaussianModel, grid: int | None) -> None:
-    """Refuse a grid that `second_opinion` would refuse, without pricing anything."""
-    if grid:
-        from rlnn_core.benchmarks.quantlib import quantlib_benchmark
-
-        with suppress(rl.NoQuantLibEngine):
-            quantlib_benchmark(option, model, grid=grid)
+    for stem, (flat, default) in _FLAT_MARKET.items():
+        if inputs[f"{stem}_file"]:
+            reason, unused = f"{stem}_file takes its place", {flat: default}
+        else:
+            described = [name for name in inputs if name.startswith(f"{stem}_") and name != f"{stem}_file"]
+            reason, unused = f"{stem}_file was not given", dict.fromkeys(described)
+        reporting.report_unused(**dict.fromkeys(unused, reason))
+        for name in unused:
+            if inputs[name] != unused[name]:
+                inputs.warn(f"{name} has no effect, because {reason}")
+    return inputs
 
 
 def fixed_leg(
@@ -167,10 +128,8 @@ def show_calibration(chapter: Chapter, fit: rl.Calibration, rows: int | None = N
 
 def show_term_sheet(chapter: Chapter, sheet: Any, money: str) -> None:
     """The largest positions in a `Portfolio.to_frame`, narrow enough for a page. All of it is in term_sheet.csv."""
-    from rlnn_core.companion.page import tables
-
     sheet = sheet.sort_values("price", key=abs, ascending=False)
-    results.attach("term_sheet.csv", tables.render(sheet, money, 0, False)[1])
+    results.attach("term_sheet.csv", tables.as_csv(sheet))
     shown = sheet[["instrument", "underlying", "strike", "quantity", "price"]].reset_index(drop=True)
     shown["underlying"] = shown["underlying"].str.replace(
         r"\d\.\d{5,}", lambda long: f"{float(long[0]):.4f}", regex=True
@@ -194,19 +153,27 @@ def buckets_are_quick(option: rl.Swaption, model: rl.GaussianModel) -> bool:
     return len(option.rights) * model.factors**2 <= MOST_DATES
 
 
-def second_opinion(option: rl.Swaption, model: rl.GaussianModel, grid: int | None = None) -> SecondOpinion:
-    """QuantLib's price on `grid`, by default the finest that is quick. A grid of 0 leaves QuantLib out."""
-    if grid == 0:
-        return NOT_ASKED
-    from rlnn_core.benchmarks.quantlib import quantlib_benchmark
+def compare(quantlib: SecondOpinion, price: float, notional: float, money: str) -> str:
+    """Some sentences on how far QuantLib's price lies from our `price`, and on whether its grid accounts for that."""
+    if quantlib.price is None or quantlib.change is None:
+        return f"There is no price from QuantLib: {quantlib.note}."
+    gap, change = (abs(each) / notional * 1e4 for each in (quantlib.price - price, quantlib.change))
+    finding = "so the error of its grid can explain the gap" if gap <= 2 * change else "which is less than the gap"
+    return (
+        f"In the same model, QuantLib gives {number(quantlib.price, money)}, which differs from our price by "
+        f"{number(gap, 'sig2')} bp of notional. With half as many grid points it moves by {number(change, 'sig2')} bp, "
+        f"{finding}."
+    )
 
-    def price_on(size: int) -> tuple[str, float]:
-        benchmark = quantlib_benchmark(option, model, grid=size)
-        return benchmark.label, benchmark.price()
 
-    dates = option.exercise_times
-    coupons = int(np.count_nonzero(option.swap.times[:-1] >= dates[:, None] - SAME_TIME))
-    try:
-        return on_two_grids(price_on, grid, quantlib_benchmark(option, model, grid=grid).engine, len(dates), coupons)
-    except rl.NoQuantLibEngine as reason:
-        return SecondOpinion(str(reason))
+def show_prices(
+    chapter: Chapter, price: float, interval: Sequence[float], quantlib: SecondOpinion, others: Any, money: str
+) -> None:
+    """The table of our price and its checks, and then of `others`: each has a name, a value and where it comes from."""
+    bounds = f"The bounds, on {chapter.parameters['paths']:,} paths"
+    rows = [("Price", price, "Replication, in closed form")]
+    rows += [("Interval, lower end", interval[0], bounds), ("Interval, upper end", interval[1], bounds)]
+    if quantlib.price is not None:
+        rows.append(("QuantLib", quantlib.price, quantlib.note))
+    table = [dict(zip(("Quantity", "Value", "From"), row, strict=True)) for row in (*rows, *others)]
+    chapter.table("price", table, "Today's values to you, in the currency of the notional.", money)

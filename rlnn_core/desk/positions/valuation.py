@@ -14,6 +14,9 @@ from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.desk.greeks import market_gradient
 from rlnn_core.market.calibration import Calibration, calibrate
 from rlnn_core.market.calibration.coterminals import _floating_apart
+from rlnn_core.market.calibration.quoting import Quoting
+from rlnn_core.market.interpolation import VolatilityQuotes
+from rlnn_core.model import hull_white
 from rlnn_core.market.dated._standard_swaps import StandardSwap
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.indices import Index
@@ -24,6 +27,8 @@ BEYOND_QUOTES = 1 / 12
 """Years past the last quote from which extrapolation is warned of. Less would warn of holidays and payment lags."""
 LOWEST_SHARE_OF_RATES = 1 / 30
 """A fixed rate below this share of the curve's is probably a decimal that was read as a percentage."""
+HIGH_MEAN_REVERSION = 0.5
+"""Desks use far less, so this much is probably a percentage."""
 
 Vegas = dict[tuple[float, float, float], float]
 """By the expiry, tenor and strike offset of a quote."""
@@ -65,6 +70,14 @@ class Pricer:
     strike: str = "atm"
     kind: str | None = None
     shift: float = 0.0
+
+    def __post_init__(self) -> None:
+        """Refuse once the settings that the calibration of every trade would refuse."""
+        checks.choice("strike", self.strike, ("atm", "deal"))
+        hull_white(self.market.discount.curve, self.mean_reversion)
+        Quoting.of(VolatilityQuotes(self.volatilities), self.kind, self.shift)
+        if (speed := self.mean_reversion) >= HIGH_MEAN_REVERSION:
+            checks.warn(f"mean_reversion is {speed:g}, which is very fast; it is a decimal, so {speed:g}% is {speed / 100:g}")
 
     def calibrate(self, option: Swaption, index: Index | None = None) -> Calibration:
         """Fit the options on the standard swaps of `index`, by default the index that the market projects."""

@@ -17,7 +17,7 @@ from rlnn_core.market.dated.conventions import CALENDARS, DAY_COUNTS, quantlib_i
 from rlnn_core.market.dated.indices import ESTR, Index
 from rlnn_core.market.files.curves import CurveQuotes
 from rlnn_core.market.files.tenors import Tenor
-from rlnn_core.market.quantlib.evaluation import _with_usual_settings
+from rlnn_core.market.quantlib.evaluation import with_usual_settings
 
 DAYS_PER_YEAR = 365
 """Times are days from the valuation date over this number."""
@@ -86,7 +86,7 @@ class Market:
                 f"run, with the quotes for {index.name}"
             )
         today = ql.Date.from_date(self.date)
-        with _with_usual_settings(today):
+        with with_usual_settings(today):
             floating = quantlib_index(index, _handle(today, self.curves[index].curve))
             try:
                 for day, rate in self.fixings.items() if index == self.projection.index else ():
@@ -126,7 +126,7 @@ def build_market(
                 f"the {each.name} curve has {len(quoted.values):,} quotes, and the limit is {MAX_QUOTES}; keep only "
                 "the tenors to which you want a delta"
             )
-    with _with_usual_settings(_date(date)):
+    with with_usual_settings(_date(date)):
         curves = _bootstrap(_date(date), sources) if quotes.kind == "par" else _given(_date(date), sources, compounding)
     return Market(date, curves[0], curves[-1], fixings or {})
 
@@ -252,7 +252,7 @@ def _pillar_times(today: Any, index: Index, quotes: CurveQuotes, dates: list[Any
     return np.array([date - today for date in dates]) / DAYS_PER_YEAR
 
 
-def _changed_holidays() -> list[_Holiday]:
+def changed_holidays() -> list[_Holiday]:
     """The days that the user has added to QuantLib's calendars or removed from them, which a new process lacks."""
     return [
         (name, day.serialNumber(), calendar.isHoliday(day))
@@ -261,7 +261,7 @@ def _changed_holidays() -> list[_Holiday]:
     ]
 
 
-def _set_holidays(holidays: list[_Holiday]) -> None:
+def set_holidays(holidays: list[_Holiday]) -> None:
     for name, day, is_holiday in holidays:
         change = CALENDARS[name].addHoliday if is_holiday else CALENDARS[name].removeHoliday
         change(ql.Date(day))

@@ -18,7 +18,7 @@ def evaluated_by(date: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _with_usual_settings(date: Any) -> Iterator[None]:
+def with_usual_settings(date: Any) -> Iterator[None]:
     """Evaluate on `date` with QuantLib's default rules for fixings and coupons, whatever the user has chosen."""
     with evaluated_on(date):
         settings, at_par = ql.Settings.instance(), ql.IborCoupon.usingAtParCoupons()

@@ -1,5 +1,8 @@
-"""The page of the notebook `price_trades`.
+"""The page of the notebook `price_trades`."""
 
-`inputs` checks what the reader gave, `summary` shows and attaches every trade's results, and `market_page` the market.
-`report` is the report on one trade, with the help of `term_sheet`, `risks` and `second_opinion`.
-"""
+from rlnn_core.companion.reports.trade_file.market_page import show_market
+from rlnn_core.companion.reports.trade_file.reading import read
+from rlnn_core.companion.reports.trade_file.report import show_report
+from rlnn_core.companion.reports.trade_file.summary import conclude, price, show_prices
+
+__all__ = ["conclude", "price", "read", "show_market", "show_prices", "show_report"]

@@ -1,17 +1,13 @@
 """The market as it was understood, so that a misreading shows on the page."""
 
-from pathlib import Path
-
-from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.reports import own_quotes
-from rlnn_core.desk.positions import Pricer
+from rlnn_core.companion.reports.trade_file.reading import Run
 from rlnn_core.market.dated.curves import IndexCurve, Market
 
-_MOST_ROWS = 40  # A longer table buries the rest of the page, and its CSV has every row anyway.
 
-
-def show(chapter: Chapter, pricer: Pricer | None, paths: dict[str, Path], compounding: str, *, plots: bool) -> None:
-    """What each file was used for, and each curve's quotes. `paths` has the files by parameter."""
+def show_market(run: Run) -> None:
+    """What each file was used for, and each curve's quotes."""
+    chapter, paths, pricer = run.chapter, run.inputs, run.pricer
     if pricer is None:
         chapter.paragraph("No curve was built, because no row of the trade file could be read.")
         return
@@ -37,23 +33,16 @@ def show(chapter: Chapter, pricer: Pricer | None, paths: dict[str, Path], compou
         f"{quoted.max() * scale:.1f}{unit} per year{shift}. The Europeans are {strike}. The mean reversion is "
         f"{pricer.mean_reversion:g}, and is not fitted."
     )
-    _show_curve(chapter, "curve", projection, market, compounding)
-    if plots:
-        rates = None if projection.quotes.kind == "discount" else projection.quotes.to_frame()["value"].to_numpy()
-        own_quotes.plot_curve(chapter, projection.curve, rates)
+    _show_curve(run, "curve", projection, market)
     if market.discount is not projection:
-        _show_curve(chapter, "discount_curve", market.discount, market, compounding)
+        _show_curve(run, "discount_curve", market.discount, market)
 
 
-def _show_curve(chapter: Chapter, name: str, shown: IndexCurve, market: Market, compounding: str) -> None:
+def _show_curve(run: Run, name: str, shown: IndexCurve, market: Market) -> None:
     index, quotes, curve = shown.index, shown.quotes, shown.curve
-    table = {
-        "Tenor": [tenor.label for tenor in quotes.tenors],
-        "Quote": quotes.values,
-        "Pillar": [str(market.date_at(time)) for time in curve.times],
-        "Zero rate": curve.zero_rates,
-        "Discount factor": curve.discount(curve.times),
-    }
+    table = {"Tenor": [tenor.label for tenor in quotes.tenors], "Quote": quotes.values}
+    table["Pillar"] = [str(market.date_at(time)) for time in curve.times]
+    compounding = run.inputs["curve_compounding"] or "continuous"
     start = f"in {index.spot_days} business days" if index.spot_days else "today"
     meaning = {
         "par": f"par rates of swaps that start {start}, with an annual {index.fixed_day_count} fixed leg. Quotes up "
@@ -63,9 +52,5 @@ def _show_curve(chapter: Chapter, name: str, shown: IndexCurve, market: Market, 
         "zero": f"ACT/365 zero rates with {compounding} compounding",
         "discount": "discount factors",
     }[quotes.kind]
-    caption = (
-        f"The {index.name} quotes were read as {meaning}. The curve is log-linear between its pillars, and its zero "
-        "rates are continuously compounded."
-    )
-    formats = {"Quote": ".6f" if quotes.kind == "discount" else ".4%", "Zero rate": ".4%", "Discount factor": ".6f"}
-    chapter.table(name, table, caption, formats, rows=_MOST_ROWS)
+    caption = f"The {index.name} quotes were read as {meaning}. The curve is log-linear between its pillars."
+    own_quotes.show_quotes(run.chapter, name, curve, table, quotes.kind, caption)

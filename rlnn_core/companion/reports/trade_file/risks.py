@@ -20,8 +20,6 @@ from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.instruments import Instrument
 from rlnn_core.market.dated.terms import TradeTerms
 
-EXPOSURE_DATES = 80
-"""More would show the jump at each payment more sharply, and take longer."""
 HEDGE_PATHS = 2000
 """The most paths for the static hedge's error. Each one prices every later swaption, and two digits are enough."""
 MOST_HEDGE_DATES = 60
@@ -45,9 +43,9 @@ def greek_rows(valuation: Valuation, market: Market) -> list[dict[str, Any]]:
     return [dict(zip(("greek", "bucket", "value"), row, strict=True)) for row in rows]
 
 
-def show_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Market, money: str, *, plots: bool) -> None:
+def show_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Market, money: str) -> None:
     rows = greek_rows(valuation, market)
-    if plots and rows:
+    if chapter.parameters["plots"] and rows:
         _plot_greeks(chapter, name, valuation, market, money)
     for greek, heading in ("delta", "Par rate"), ("vega", "Expiry x tenor"):
         listed = [row for row in rows if row["greek"] == greek]
@@ -61,10 +59,8 @@ def show_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Marke
             chapter.table(f"{name}_{greek}", table, caption, money, rows=_MOST_GREEKS)
 
 
-def show_hedges(
-    chapter: Chapter, hedge: rl.Replication, sign: int, market: Market, paths: int, seed: int, *, whole: bool
-) -> None:
-    """The vega hedge and then the static one. `whole` says that the option is all there is to the trade."""
+def show_hedges(chapter: Chapter, hedge: rl.Replication, sign: int, market: Market, *, whole: bool) -> None:
+    """The vega hedge, then the static one. `sign` is 1 for the option's holder, and `whole` says it is the whole trade."""
     option, model = hedge.option, hedge.model
     chapter.heading("The vega hedge")
     try:
@@ -98,13 +94,11 @@ def show_hedges(
         "This is the alternative: several strikes for each date, all traded today, which offset the option until it is "
         "exercised and need no swaps. Those that remain are then closed."
     )
-    show_hedge(chapter, static, sign, market, paths, seed)
+    if _show_swaptions(chapter, "static_hedge", static, sign, market):
+        chapter.paragraph(_weaknesses(static, chapter.parameters["paths"], chapter.parameters["seed"]))
 
 
-def show_hedge(chapter: Chapter, hedge: rl.StaticHedge, sign: int, market: Market, paths: int, seed: int) -> None:
-    """The static hedge and its weaknesses. `sign` is 1 if the reader holds the option, and -1 if not."""
-    if not _show_swaptions(chapter, "static_hedge", hedge, sign, market):
-        return
+def _weaknesses(hedge: rl.StaticHedge, paths: int, seed: int) -> str:
     notional = hedge.option.notional
     error = hedge.errors(min(paths, HEDGE_PATHS), seed).std() / notional / BP
     text = (
@@ -120,7 +114,7 @@ def show_hedge(chapter: Chapter, hedge: rl.StaticHedge, sign: int, market: Marke
     negative = sum(swaption.swap.fixed_rate[0] < 0 for swaption in hedge.swaptions)
     if negative:
         text += f" The strike is negative, and may be hard to trade, in {negative} of its {len(hedge.swaptions)} rows."
-    chapter.paragraph(text + " No strike is negative." * (not negative))
+    return text + " No strike is negative." * (not negative)
 
 
 def _show_swaptions(chapter: Chapter, name: str, hedge: rl.StaticHedge, sign: int, market: Market) -> bool:
@@ -157,21 +151,7 @@ def _bumped(hedge: rl.StaticHedge, greek: str) -> float:
     return (hedge.under(replace(model, **changes)).price - hedge.price) * BP / bump
 
 
-def exposures(terms: TradeTerms, trade: Instrument, hedge: rl.Replication, paths: int, seed: int) -> pd.DataFrame:
-    """By time: the `expected` exposure to the whole position, its `pfe`, and the other party's expected exposure."""
-    end = max(trade.straight.maturity, hedge.option.maturity)
-    times = np.unique(np.ceil(np.linspace(0, end, EXPOSURE_DATES + 1) * 365 - 1e-6)) / 365
-    sides = []
-    for sign in terms.sign, -terms.sign:
-        straight = replace(trade.straight, amounts=sign * trade.straight.amounts)
-        profile = rl.exposure(
-            hedge, times, "physical", paths, seed, straight=straight, option_sign=sign * trade.option_sign
-        )
-        sides.append(profile.mul(np.exp(terms.credit_spread * times), axis="index"))  # The amounts are net of it.
-    return sides[0][["expected", "pfe"]].assign(theirs=sides[1]["expected"])
-
-
-def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money: str, *, plots: bool) -> None:
+def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money: str) -> None:
     dates = [market.date_at(time) for time in profile.index]
     labels = {"expected": "Your expected exposure", "pfe": "Your 95% quantile", "theirs": "Their expected exposure"}
     peak = int(profile["expected"].argmax())
@@ -180,7 +160,7 @@ def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money
     finding = f"Your expected exposure peaks at about {number(rounded, 'sig2')}, in {dates[peak]:%Y}."
     if highest <= 1e-9 * profile["theirs"].max():
         finding = "You have no exposure, because the position is never worth more than zero."
-    if plots:
+    if plots := chapter.parameters["plots"]:
         from rlnn_core.companion.page import figures
 
         figure, axes = figures.subplots(height=3.2)
@@ -193,9 +173,9 @@ def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money
         chapter.figure("exposure_plot", figure, finding, alt="Both parties' exposure against the date.", data=data)
     table = profile.rename(columns=labels).reset_index(drop=True)
     table.insert(0, "Date", list(map(str, dates)))
-    results.attach("exposure.csv", tables.render(table, money, 0, False)[1])
+    results.attach("exposure.csv", tables.as_csv(table))
     caption = "The exposure on some of the dates, undiscounted. The file exposure.csv has them all."
-    shown = table.iloc[: -1 : EXPOSURE_DATES // 8]
+    shown = table.iloc[: -1 : len(table) // 8]
     chapter.table("exposure_sample", shown, caption if plots else f"{finding} {caption}", money)
 
 

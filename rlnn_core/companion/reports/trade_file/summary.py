@@ -10,9 +10,11 @@ from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.page.progress import progress
 from rlnn_core.companion.reports.trade_file import risks, term_sheet
 from rlnn_core.companion.runner import output, results
-from rlnn_core.desk.positions import PricedRow, Pricer, Valuation, price_rows
+from rlnn_core.desk.positions import PricedRow, Valuation, price_rows
 from rlnn_core.market.dated.curves import Market
-from rlnn_core.market.files.trades import TradeRow
+from rlnn_core.market.examples import example_files
+from rlnn_core.companion.reports.trade_file.reading import Run
+from rlnn_core.companion.runner.reporting import report_failures
 
 PRICE_COLUMNS = (
     *("id", "line", "type", "index", "position", "currency", "notional"),
@@ -22,12 +24,30 @@ GREEK_COLUMNS = ("id", "greek", "bucket", "value")
 _MOST_MESSAGES = 20  # More would bury the prices, and the table's CSV has them all.
 
 
-def price(rows: Sequence[TradeRow], pricer: Pricer | None) -> list[PricedRow]:
-    """Price the rows on every core, and move the progress bar. With no `pricer`, every row is already an error."""
-    if pricer is None:
-        return [PricedRow(row, None, row.error) for row in rows]
-    pairs = zip(progress(rows, "trade"), price_rows(rows, pricer, processes=None), strict=True)
+def price(run: Run) -> list[PricedRow]:
+    """Price the rows on every core, and move the progress bar. With no pricer, every row is already an error."""
+    if run.pricer is None:
+        return [PricedRow(row, None, row.error) for row in run.rows]
+    pairs = zip(progress(run.rows, "trade"), price_rows(run.rows, run.pricer, processes=None), strict=True)
     return [priced for _, priced in pairs]
+
+
+def show_prices(run: Run, priced: Sequence[PricedRow]) -> None:
+    """The rows that failed, the sortable table, each trade's warnings, and the total Greeks by bucket."""
+    chapter, whole, market = run.chapter, total(priced), run.pricer and run.pricer.market
+    attach(priced, market)
+    failed = [{"Line": str(each.row.line), "Id": each.row.id, "Cause": each.error} for each in priced if each.error]
+    if failed:
+        chapter.table("errors", failed, "These rows were not priced, and are in no total.", rows=_MOST_MESSAGES)
+    if whole and market and len(priced) > 1:
+        _show_table(chapter, priced, whole, market.discount.index.currency)
+    warned = [
+        {"Line": str(each.row.line), "Id": each.row.id, "Warning": text} for each in priced for text in each.warnings
+    ]
+    if warned:
+        chapter.table("warnings", warned, "These trades were priced, but need a look.", rows=_MOST_MESSAGES)
+    if whole and market and len(priced) > 1:
+        risks.show_greeks(chapter, "total", whole, market, _money(priced))
 
 
 def attach(priced: Sequence[PricedRow], market: Market | None) -> None:
@@ -42,8 +62,24 @@ def attach(priced: Sequence[PricedRow], market: Market | None) -> None:
     _attach_in_parts("greeks", greeks, GREEK_COLUMNS)
 
 
-def failures(priced: Iterable[PricedRow]) -> list[str]:
-    return [f"line {each.row.line} ({each.row.id or 'no id'}): {each.error}" for each in priced if each.error]
+def conclude(run: Run, priced: Sequence[PricedRow], at: Any) -> None:
+    """Record the totals, state them `at` the top of the page, and end the run as failed if any row was not priced."""
+    whole, market = total(priced), run.pricer and run.pricer.market
+    failures = [f"line {each.row.line} ({each.row.id or 'no id'}): {each.error}" for each in priced if each.error]
+    run.chapter.record(
+        date=market and market.date,
+        currency=market and market.discount.index.currency,
+        **{name: whole and getattr(whole, name) for name in ("price", "delta", "vega")},
+        priced=len(priced) - len(failures),
+        failed=len(failures),
+        warned=sum(bool(each.warnings) for each in priced),
+        warnings=" ".join(run.inputs.warnings),
+    )
+    headline = _headline(priced, whole, market) if whole and market else "No trade could be priced."
+    origin = "The curve is illustrative. " if run.inputs["curve_file"] == example_files().curve else ""
+    caution = run.inputs.caution(sum(len(each.warnings) for each in priced))
+    run.chapter.say(f"**{headline}** {origin}{caution}", at=at)
+    report_failures(failures)
 
 
 def total(priced: Iterable[PricedRow]) -> Valuation | None:
@@ -63,31 +99,7 @@ def total(priced: Iterable[PricedRow]) -> Valuation | None:
     )
 
 
-def totals(priced: Sequence[PricedRow], market: Market | None) -> dict[str, Any]:
-    """The run's results. The amounts are None if no trade was priced."""
-    whole, failed = total(priced), len(failures(priced))
-    return {
-        "date": market and market.date,
-        "currency": market and market.discount.index.currency,
-        **{name: whole and getattr(whole, name) for name in ("price", "delta", "vega")},
-        "priced": len(priced) - failed,
-        "failed": failed,
-        "warned": sum(bool(each.warnings) for each in priced),
-    }
-
-
-def caution(priced: Iterable[PricedRow], messages: Iterable[str]) -> str:
-    """Whether the run, or any of its trades, has a warning."""
-    if any(messages) or any(each.warnings for each in priced):
-        return "\N{WARNING SIGN} Read the warnings on this page before you use these numbers."
-    return "The run raised no warnings."
-
-
-def headline(priced: Sequence[PricedRow], market: Market | None) -> str:
-    """The result, in two or three sentences."""
-    whole = total(priced)
-    if whole is None or market is None:
-        return "No trade could be priced."
+def _headline(priced: Sequence[PricedRow], whole: Valuation, market: Market) -> str:
     money, currency = _money(priced), market.discount.index.currency
     price, delta, vega = (markup.number(value, money) for value in (whole.price, whole.delta, whole.vega))
     good = sum(not each.error for each in priced)
@@ -98,23 +110,6 @@ def headline(priced: Sequence[PricedRow], market: Market | None) -> str:
     elif good > 1:
         value = f"On {market.date}, the {good:,} trades together are worth {currency} {price}."
     return f"{value} The delta is {delta} and the vega is {vega}, in {currency} per basis point."
-
-
-def show(chapter: Chapter, priced: Sequence[PricedRow], market: Market | None, *, plots: bool) -> None:
-    """The rows that failed, the sortable table, each trade's warnings, and the total Greeks by bucket."""
-    failed = [{"Line": str(each.row.line), "Id": each.row.id, "Cause": each.error} for each in priced if each.error]
-    if failed:
-        chapter.table("errors", failed, "These rows were not priced, and are in no total.", rows=_MOST_MESSAGES)
-    whole = total(priced)
-    if whole and market and len(priced) > 1:
-        _show_table(chapter, priced, whole, market.discount.index.currency)
-    warned = [
-        {"Line": str(each.row.line), "Id": each.row.id, "Warning": text} for each in priced for text in each.warnings
-    ]
-    if warned:
-        chapter.table("warnings", warned, "These trades were priced, but need a look.", rows=_MOST_MESSAGES)
-    if whole and market and len(priced) > 1:
-        risks.show_greeks(chapter, "total", whole, market, _money(priced), plots=plots)
 
 
 def _show_table(chapter: Chapter, priced: Sequence[PricedRow], whole: Valuation, currency: str) -> None:

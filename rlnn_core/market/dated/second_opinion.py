@@ -1,24 +1,28 @@
-"""QuantLib's price for a dated trade, in its own version of our calibrated model."""
+"""QuantLib's prices for a dated trade and for its quoted Europeans, in its own version of our calibrated model."""
 
 import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import QuantLib as ql
 
-import rlnn_core as rl
-from rlnn_core.companion.reports import own_trade
-from rlnn_core.companion.reports._prices import NOT_ASKED, SecondOpinion, on_two_grids
-from rlnn_core.market.dated.conventions import joint_calendar
+from rlnn_core.market.calibration import Calibration
+from rlnn_core.market.dated.conventions import CALENDARS, DAY_COUNTS, joint_calendar
 from rlnn_core.market.dated.curves import Market
+from rlnn_core.market.dated.indices import Index
 from rlnn_core.market.dated.instruments import Instrument, quantlib_bond, quantlib_swap
 from rlnn_core.market.dated.terms import SWAPTION, TradeTerms
+from rlnn_core.market.quantlib.opinions import NOT_ASKED, SecondOpinion, on_two_grids, second_opinion
+from rlnn_core.model import GaussianModel
 
+MOST_CHECKED = 10
+"""Of more Europeans than this, so many are checked, from the first to the last."""
 _GSR_ZERO = 1e-4  # QuantLib's model treats a smaller mean reversion as zero.
 
 
 def quantlib_price(
-    terms: TradeTerms, trade: Instrument, model: rl.GaussianModel, market: Market, grid: int | None = None
+    terms: TradeTerms, trade: Instrument, model: GaussianModel, market: Market, grid: int | None = None
 ) -> SecondOpinion:
     """The position's value on `grid` integration points, by default the most that are quick. 0 leaves QuantLib out.
 
@@ -30,7 +34,7 @@ def quantlib_price(
     with market.in_quantlib(terms.index) as (discount, index):
         try:
             if terms.is_bond:
-                straight, option = _straight_bond(terms, discount), own_trade.second_opinion(trade.option, model, grid)
+                straight, option = _straight_bond(terms, discount), second_opinion(trade.option, model, grid)
             else:
                 swap = quantlib_swap(terms, index)
                 swap.setPricingEngine(ql.DiscountingSwapEngine(discount, False))
@@ -54,12 +58,7 @@ def _straight_bond(terms: TradeTerms, discount: Any) -> float:
 
 def _trades_option(
     terms: TradeTerms,
-    trade: Instrument,
-    swap: Any,
-    index: Any,
-    model: rl.GaussianModel,
-    discount: Any,
-    grid: int | None,
+    trade: Instrument, swap: Any, index: Any, model: GaussianModel, discount: Any, grid: int | None
 ) -> SecondOpinion:
     today = discount.referenceDate()
     dates = [date for call in trade.calls if (date := ql.Date.from_date(call.notice)) >= today]
@@ -75,7 +74,7 @@ def _trades_option(
     return _integrated(underlying, dates, rebates, model, discount, grid)
 
 
-def _stub_rebate(swap: Any, exercise: Any, model: rl.GaussianModel, discount: Any) -> float:
+def _stub_rebate(swap: Any, exercise: Any, model: GaussianModel, discount: Any) -> float:
     """What the holder is owed on exercise, so that a short last coupon of a `_nonstandard` swap has its true value.
 
     That coupon's spread takes off the convexity up to its fixing, but the engine sees only that up to the exercise.
@@ -89,7 +88,7 @@ def _stub_rebate(swap: Any, exercise: Any, model: rl.GaussianModel, discount: An
 
 
 def _integrated(
-    swap: Any, dates: list[Any], rebates: list[float], model: rl.GaussianModel, discount: Any, grid: int | None
+    swap: Any, dates: list[Any], rebates: list[float], model: GaussianModel, discount: Any, grid: int | None
 ) -> SecondOpinion:
     """The right to enter a `_nonstandard` swap on one of the `dates`, by QuantLib's Gaussian model and its engine."""
     speed, today = model.mean_reversion.item(), discount.referenceDate()
@@ -110,7 +109,7 @@ def _integrated(
 
 
 def _nonstandard(
-    swap: Any, side: int, index: Any, months: int, payments: tuple[int, Any], first: Any, model: rl.GaussianModel
+    swap: Any, side: int, index: Any, months: int, payments: tuple[int, Any], first: Any, model: GaussianModel
 ) -> Any:
     """The swap in the form that the Gaussian engine takes, which has a term rate and not a compounded one.
 
@@ -134,7 +133,7 @@ def _nonstandard(
     )
 
 
-def _match(coupon: Any, term: Any, model: rl.GaussianModel) -> tuple[float, float]:
+def _match(coupon: Any, term: Any, model: GaussianModel) -> tuple[float, float]:
     """The gearing and the spread at which the `term` index has the volatility and the mean of the coupon's rate."""
     curve, start = term.forwardingTermStructure(), coupon.accrualStartDate()
     ends = coupon.accrualEndDate(), term.maturityDate(start)
@@ -146,7 +145,7 @@ def _match(coupon: Any, term: Any, model: rl.GaussianModel) -> tuple[float, floa
     return float(gearing), float(coupon.rate() - gearing * mean)
 
 
-def _convexity(coupon: Any, term: Any, model: rl.GaussianModel, seen: Any) -> float:
+def _convexity(coupon: Any, term: Any, model: GaussianModel, seen: Any) -> float:
     """How far the mean of the `term` rate, as `seen` on a date, is above its forward, if the coupon ends before it."""
     curve, start = term.forwardingTermStructure(), coupon.accrualStartDate()
     term_end = term.maturityDate(start)
@@ -156,3 +155,59 @@ def _convexity(coupon: Any, term: Any, model: rl.GaussianModel, seen: Any) -> fl
     excess = math.expm1(variance * (at_term_end - at_start) * (at_term_end - at_own_end))
     growth = curve.discount(start) / curve.discount(term_end)
     return float(growth * excess / term.dayCounter().yearFraction(start, term_end))
+
+
+def priced_twice(terms: TradeTerms, trade: Instrument, fit: Calibration, market: Market, strike: str) -> pd.DataFrame:
+    """By European: its `expiry` and `start`, and its price at the `quote` and in the `model`, in bp of notional.
+
+    QuantLib lays out each swaption itself, and prices it by Bachelier's or Black's formula and in the model.
+    `change` is the model's change from half the grid, and `reached` says whether the calibration met the quote. A
+    European that QuantLib cannot price is left out.
+    """
+    rows = []
+    places = np.unique(np.linspace(0, len(fit.europeans) - 1, MOST_CHECKED).round().astype(int))
+    with market.in_quantlib(terms.index) as (discount, index):
+        for place in places:
+            european, expiry = fit.europeans[place], market.date_at(fit.europeans[place].swap.expiry)
+            start = min((call.date for call in trade.calls if call.notice >= expiry), default=expiry)
+            exercise, first, last = map(ql.Date.from_date, (expiry, start, terms.end))
+            side = ql.Swap.Payer if european.side > 0 else ql.Swap.Receiver
+            try:
+                par_rate = _standard_swap(terms.index, index, discount, first, last, side, 0.0).fairRate()
+                rate = par_rate if strike == "atm" else european.strike.value
+                swap = _standard_swap(terms.index, index, discount, first, last, side, rate)
+                quoted = _at_its_quote(swap, exercise, european.volatility, european.quoting, discount)
+                payments = terms.index.payment_lag, CALENDARS[terms.index.calendar]
+                underlying = _nonstandard(swap, side, index, terms.index.months or 12, payments, exercise, fit.model)
+                found = _integrated(underlying, [exercise], [0.0], fit.model, discount, None)
+            except RuntimeError:
+                continue
+            reached = not fit.residuals["unreachable"][place]
+            rows.append((expiry, start, quoted, found.price, found.change, reached))
+    return pd.DataFrame(rows, columns=["expiry", "start", "quote", "model", "change", "reached"]).dropna()
+
+
+def _standard_swap(index: Index, floating: Any, discount: Any, start: Any, end: Any, side: int, rate: float) -> Any:
+    """On a notional of 10,000, so that its values are in basis points."""
+    calendar, roll = CALENDARS[index.calendar], ql.ModifiedFollowing
+
+    def schedule(months: int) -> Any:
+        tenor = ql.Period(months, ql.Months)
+        return ql.Schedule(calendar.adjust(start), end, tenor, calendar, roll, roll, ql.DateGeneration.Backward, False)
+
+    fixed_leg = side, 1e4, schedule(12), rate, DAY_COUNTS[index.fixed_day_count]
+    if index.months:
+        swap = ql.VanillaSwap(*fixed_leg, schedule(index.months), floating, 0.0, floating.dayCounter())
+    else:
+        swap = ql.OvernightIndexedSwap(*fixed_leg, floating, 0.0, index.payment_lag, ql.Following, calendar, True)
+    swap.setPricingEngine(ql.DiscountingSwapEngine(discount))
+    return swap
+
+
+def _at_its_quote(swap: Any, exercise: Any, volatility: float, quoting: Any, discount: Any) -> float:
+    swaption = ql.Swaption(swap, ql.EuropeanExercise(exercise))
+    quote = discount, ql.makeQuoteHandle(volatility), ql.Actual365Fixed()
+    is_normal = quoting.kind == "normal"
+    engine = ql.BachelierSwaptionEngine(*quote) if is_normal else ql.BlackSwaptionEngine(*quote, quoting.shift)
+    swaption.setPricingEngine(engine)
+    return float(swaption.NPV())
