@@ -19,7 +19,9 @@ def show_curve(chapter: Chapter, curve: Curve) -> None:
     """A curve from `read_curve`, beside the quotes that it was built from."""
     if quotes := quotes_of(curve):
         caption = f"The {len(curve.times)} quotes were read as {_meaning(quotes.conventions)}."
-        show_quotes(chapter, "curve", curve, {"Years": curve.times, "Quote": quotes.values}, quotes.conventions.kind, caption)
+        show_quotes(
+            chapter, "curve", curve, {"Years": curve.times, "Quote": quotes.values}, quotes.conventions.kind, caption
+        )
 
 
 def show_quotes(chapter: Chapter, name: str, curve: Curve, table: dict[str, Any], kind: str, caption: str) -> None:

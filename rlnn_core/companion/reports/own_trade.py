@@ -30,7 +30,7 @@ PAPER_CORRELATION = -0.6
 MOST_DATES = 400
 """Exercise dates in one factor, or a quarter as many in two, beyond which each bucket may need fits of its own."""
 
-_FLAT_MARKET = {"curve": ("rate", 0.03), "volatility": ("volatility", 0.01)}
+_FLAT_MARKET: dict[str, tuple[str, Any]] = {"curve": ("rate", 0.03), "volatility": ("volatility", 0.01)}
 """For each quote file, the parameter that it replaces, with its default."""
 
 

@@ -36,7 +36,9 @@ def price_rows(rows: Sequence[TradeRow], pricer: Pricer, *, processes: int | Non
         processes = max(min(threads(), len(rows) // TRADES_PER_PROCESS), 1)
     # Processes, because QuantLib's evaluation date is global and most of the time is spent in Python.
     workers = {"initializer": set_holidays, "initargs": (changed_holidays(),), "idle_worker_timeout": IDLE_SECONDS}
-    yield from Parallel(processes, "loky", return_as="generator", **workers)(delayed(_price)(pricer, row) for row in rows)
+    yield from Parallel(processes, "loky", return_as="generator", **workers)(
+        delayed(_price)(pricer, row) for row in rows
+    )
 
 
 def _price(pricer: Pricer, row: TradeRow) -> PricedRow:

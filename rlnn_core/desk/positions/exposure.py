@@ -26,5 +26,3 @@ def exposures(terms: TradeTerms, trade: Instrument, hedge: Replication, paths: i
         )
         sides.append(profile.mul(np.exp(terms.credit_spread * times), axis="index"))  # The amounts are net of it.
     return sides[0][["expected", "pfe"]].assign(theirs=sides[1]["expected"])
-
-

@@ -15,13 +15,13 @@ from rlnn_core.desk.greeks import market_gradient
 from rlnn_core.market.calibration import Calibration, calibrate
 from rlnn_core.market.calibration.coterminals import _floating_apart
 from rlnn_core.market.calibration.quoting import Quoting
-from rlnn_core.market.interpolation import VolatilityQuotes
-from rlnn_core.model import hull_white
 from rlnn_core.market.dated._standard_swaps import StandardSwap
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.indices import Index
 from rlnn_core.market.dated.instruments import Instrument, instrument
 from rlnn_core.market.dated.terms import TradeTerms
+from rlnn_core.market.interpolation import VolatilityQuotes
+from rlnn_core.model import hull_white
 
 BEYOND_QUOTES = 1 / 12
 """Years past the last quote from which extrapolation is warned of. Less would warn of holidays and payment lags."""
@@ -73,11 +73,12 @@ class Pricer:
 
     def __post_init__(self) -> None:
         """Refuse once the settings that the calibration of every trade would refuse."""
-        checks.choice("strike", self.strike, ("atm", "deal"))
         hull_white(self.market.discount.curve, self.mean_reversion)
         Quoting.of(VolatilityQuotes(self.volatilities), self.kind, self.shift)
         if (speed := self.mean_reversion) >= HIGH_MEAN_REVERSION:
-            checks.warn(f"mean_reversion is {speed:g}, which is very fast; it is a decimal, so {speed:g}% is {speed / 100:g}")
+            checks.warn(
+                f"mean_reversion is {speed:g}, which is very fast; it is a decimal, so {speed:g}% is {speed / 100:g}"
+            )
 
     def calibrate(self, option: Swaption, index: Index | None = None) -> Calibration:
         """Fit the options on the standard swaps of `index`, by default the index that the market projects."""

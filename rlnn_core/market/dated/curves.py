@@ -30,6 +30,7 @@ NOISE = 1e-6
 FIXINGS_KEPT = dt.timedelta(400)
 """No running coupon reaches further back."""
 
+_date = ql.Date.from_date
 _UNITS = {"W": ql.Weeks, "M": ql.Months, "Y": ql.Years}
 _Holiday = tuple[str, int, bool]
 """A calendar's name, a day's serial number, and whether that day is a holiday."""
@@ -272,7 +273,3 @@ def _handle(today: Any, curve: Curve) -> Any:
     copy = ql.DiscountCurve([today, *dates], [1.0, *curve.discount(curve.times).tolist()], ql.Actual365Fixed())
     copy.enableExtrapolation()
     return ql.YieldTermStructureHandle(copy)
-
-
-def _date(date: dt.date) -> Any:
-    return ql.Date.from_date(date)

@@ -57,8 +57,7 @@ def _straight_bond(terms: TradeTerms, discount: Any) -> float:
 
 
 def _trades_option(
-    terms: TradeTerms,
-    trade: Instrument, swap: Any, index: Any, model: GaussianModel, discount: Any, grid: int | None
+    terms: TradeTerms, trade: Instrument, swap: Any, index: Any, model: GaussianModel, discount: Any, grid: int | None
 ) -> SecondOpinion:
     today = discount.referenceDate()
     dates = [date for call in trade.calls if (date := ql.Date.from_date(call.notice)) >= today]

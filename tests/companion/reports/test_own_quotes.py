@@ -20,9 +20,8 @@ from rlnn_core.market.bootstrap import Conventions
 def test_a_curve_is_shown_with_the_quotes_that_it_was_built_from(kind, quotes, words):
     shown = {}
     chapter = SimpleNamespace(
-        table=lambda name, data, caption, formats, rows: shown.update(
-            caption=caption, text=tables.render(data, formats, rows, False)[1]
-        ),
+        parameters={"plots": True},
+        table=lambda name, data, caption, formats, rows: shown.update(caption=caption, text=tables.as_csv(data)),
         figure=lambda name, figure, caption, alt, data: shown.update(lines=figure.axes[0].lines, data=data),
     )
     own_quotes.show_curve(

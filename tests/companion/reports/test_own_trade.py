@@ -1,5 +1,6 @@
 import csv
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ import rlnn_core as rl
 from rlnn_core.companion.claims import reference
 from rlnn_core.companion.measurements import trades
 from rlnn_core.companion.reports import own_trade
+from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.companion.runner import sources
 from rlnn_core.companion.runner.parameters import complete, declared
 from rlnn_core.companion.runs import run
 from rlnn_core.market import example_files
+from rlnn_core.market.quantlib.opinions import second_opinion
 
 CURVE = rl.Curve.flat(0.03)
 TRADE = trades.swaption("1Yx5Y", CURVE)
@@ -58,33 +61,41 @@ def test_the_notebooks_warnings_reach_the_page_and_the_results_with_no_path(tmp_
 
 
 def test_a_warning_is_kept_once_and_a_refusal_names_the_notebooks_parameter():
-    notices = own_trade.Notices()
-    with notices.watching(unit="curve_unit"):
+    inputs = Inputs({})
+    with inputs.watching(unit="curve_unit"):
         for _ in range(2):
             rl.read_curve(pd.Series({"1Y": 49, "5Y": 35}))
-    assert len(notices.messages) == 1 and "curve_unit is 'percent', which makes" in notices.messages[0]
-    with pytest.raises(ValueError, match=r"^strike is 3,"), notices.watching(fixed_rate="strike"):
+    assert len(inputs.warnings) == 1 and "curve_unit is 'percent', which makes" in inputs.warnings[0]
+    with pytest.raises(ValueError, match=r"^strike is 3,"), inputs.watching(fixed_rate="strike"):
         own_trade.fixed_leg(1, 5, 3.0, "payer", 100, 1, "30/360", CURVE)
 
 
 def test_a_users_own_words_in_a_refusal_are_left_as_they_are():
     quotes = pd.Series({"1Y": "unit=1", "5Y": "3"})
-    with pytest.raises(ValueError, match="has 'unit=1' for a quote"), own_trade.Notices().watching(unit="curve_unit"):
+    with pytest.raises(ValueError, match="has 'unit=1' for a quote"), Inputs({}).watching(unit="curve_unit"):
         rl.read_curve(quotes)
     with pytest.raises(ValueError, match=r"^unit is 'pips'"):
         rl.read_curve(quotes, unit="pips")
 
 
+def checked(**given):
+    parameters = complete(given, declared(sources.notebook("price_a_bermudan")))
+    return own_trade.checked_inputs(SimpleNamespace(parameters=parameters))
+
+
 def test_a_files_convention_without_the_file_is_pointed_out():
-    notices = own_trade.Notices()
-    notices.check_used(complete({"curve_unit": "bp", "rate": 0.04}, declared(sources.notebook("price_a_bermudan"))))
-    assert notices.messages == ["curve_unit has no effect, because curve_file was not given."]
+    assert (
+        checked().warnings
+        == checked(**dict(zip(("curve_file", "volatility_file"), example_files(), strict=True))).warnings
+        == []
+    )
+    assert checked(curve_unit="bp", rate=0.04).warnings == [
+        "curve_unit has no effect, because curve_file was not given."
+    ]
 
 
 def test_a_notional_that_yaml_has_split_at_its_separators_is_pointed_out():
-    notices = own_trade.Notices()
-    notices.check_used(complete({"notional": [50, 0, 0]}, declared(sources.notebook("price_a_bermudan"))))
-    assert "without commas" in notices.messages[0]
+    assert "without commas" in checked(notional=[50, 0, 0]).warnings[0]
 
 
 def test_a_spot_swap_on_the_files_day_count_is_struck_at_the_files_quote():
@@ -107,7 +118,7 @@ def test_parameters_that_disagree_on_the_factors_are_refused(arguments, named):
 
 
 def test_quantlibs_change_from_half_the_grid_covers_its_error():
-    opinion = own_trade.second_opinion(TRADE, rl.hull_white(CURVE))
+    opinion = second_opinion(TRADE, rl.hull_white(CURVE))
     assert abs(opinion.price - reference.price("hull-white 1Yx5Y 100%")) < abs(opinion.change) < 5e-4
 
 
@@ -116,7 +127,7 @@ def test_quantlibs_change_from_half_the_grid_covers_its_error():
     [(LONG, 0.01, None, "would be slow"), (TRADE, 0.0, None, "volatility above zero"), (TRADE, 0.01, 0, "not asked")],
 )
 def test_where_quantlib_gives_no_price_there_is_a_reason(option, volatility, grid, reason):
-    opinion = own_trade.second_opinion(option, rl.g2pp(CURVE, volatility=np.full(2, volatility)), grid)
+    opinion = second_opinion(option, rl.g2pp(CURVE, volatility=np.full(2, volatility)), grid)
     assert opinion.price is None and reason in opinion.note
 
 

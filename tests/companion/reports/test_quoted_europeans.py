@@ -6,11 +6,11 @@ from unittest.mock import Mock
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.reports.own_trade import Notices
-from rlnn_core.companion.reports.trade_file._quoted_europeans import priced_twice
-from rlnn_core.companion.reports.trade_file.report import Report
+from rlnn_core.companion.reports.inputs import Inputs
+from rlnn_core.companion.reports.trade_file import report
 from rlnn_core.market.dated.indices import INDICES
 from rlnn_core.market.dated.instruments import instrument
+from rlnn_core.market.dated.second_opinion import priced_twice
 from tests.term_sheets import BOND, pricer, terms
 
 UNUSUAL = {"frequency": "quarterly", "call_frequency": "annual", "day_count": "ACT/365", "spread": "60bp"}
@@ -22,7 +22,9 @@ BLACK = {"volatilities": 0.25, "kind": "lognormal", "shift": 0.01, "strike": "de
 def test_each_quoted_european_is_worth_its_quote(index, changes, settings):
     trade, valuer = terms(index=index, **changes), replace(pricer(index, "Euribor" in index), **settings)
     converted = instrument(trade, valuer.market)
-    prices = priced_twice(trade, converted, valuer.calibrate(converted.option, trade.index), valuer)
+    prices = priced_twice(
+        trade, converted, valuer.calibrate(converted.option, trade.index), valuer.market, valuer.strike
+    )
     assert len(prices) == len(converted.option.rights) and prices["quote"].min() > 40
     assert prices["model"].tolist() == pytest.approx(prices["quote"].tolist(), abs=0.2)  # In bp, as for any trade.
 
@@ -32,6 +34,6 @@ def test_the_report_warns_of_a_model_that_was_fitted_to_the_trades_own_legs(conv
     trade, valuer = terms(frequency="quarterly", call_frequency="annual"), pricer()
     converted = instrument(trade, valuer.market)
     fit = rl.calibrate(converted.option, valuer.market.discount.curve, valuer.volatilities, convention=convention)
-    report = Report(Mock(), Notices(), 100, 1, None, plots=False)
-    report._calibration(trade, converted, fit, valuer)
-    assert ["quoted European mispriced" in message for message in report.notices.messages] == [True] * warnings
+    run = Mock(inputs=Inputs({"quantlib_grid": None}))
+    report._calibration(run, trade, converted, fit, valuer)
+    assert ["quoted European mispriced" in message for message in run.inputs.warnings] == [True] * warnings

@@ -1,7 +1,6 @@
 """The notebook `price_trades`, from the files to the page."""
 
 import csv
-import datetime as dt
 import re
 import shlex
 import shutil
@@ -14,13 +13,14 @@ import pytest
 
 import rlnn_core as rl
 from rlnn_core.companion.cli import main
-from rlnn_core.companion.reports.trade_file import inputs, risks, summary, term_sheet
-from rlnn_core.companion.reports.trade_file.second_opinion import quantlib_price
+from rlnn_core.companion.reports.trade_file import reading, summary, term_sheet
 from rlnn_core.companion.runner import results
 from rlnn_core.companion.runs import run
 from rlnn_core.desk.positions import price_rows
+from rlnn_core.desk.positions.exposure import exposures
 from rlnn_core.market.dated.indices import BONDS, INDICES
 from rlnn_core.market.dated.instruments import instrument
+from rlnn_core.market.dated.second_opinion import quantlib_price
 from rlnn_core.market.files.trades import read_trades
 from rlnn_core.market.files.trades.columns import OTHER_NAMES
 from tests.term_sheets import (
@@ -181,7 +181,7 @@ def test_quantlib_and_todays_exposure_agree_with_the_price(name):
     price = valuer.value(trade).price
     theirs = quantlib_price(trade, converted, hedge.model, valuer.market, 128)
     assert theirs.price == pytest.approx(price, abs=0.1 * BP)
-    profile = risks.exposures(trade, converted, hedge, 100, 1)
+    profile = exposures(trade, converted, hedge, 100, 1)
     assert profile["expected"].iloc[0] - profile["theirs"].iloc[0] == pytest.approx(price, abs=1e-3 * BP)
     assert not profile.iloc[-1].any()
 
@@ -200,7 +200,7 @@ def test_quantlib_allows_for_the_convexity_of_a_distant_short_period():
 )
 def test_a_trade_that_is_sure_to_be_called_leaves_no_exposure(changes):
     trade, converted, hedge, _ = replicated(changes)
-    profile = risks.exposures(trade, converted, hedge, 200, 1)
+    profile = exposures(trade, converted, hedge, 200, 1)
     called = (converted.calls[0].date - TODAY).days / 365
     before, after = profile[profile.index < called], profile[profile.index > called + 0.02]
     np.testing.assert_allclose(after, 0, atol=1e-6 * BP)
@@ -238,10 +238,9 @@ def test_a_table_too_large_for_one_attachment_continues_in_others(monkeypatch):
 
 def test_the_valuation_date_is_given_or_is_that_of_the_quotes_and_is_never_assumed():
     undated = quotes(RATES)
-    assert inputs.valuation_date(None, replace(undated, date=TODAY), illustrative=False) == TODAY
-    assert inputs.valuation_date(None, undated, illustrative=True) == dt.date(2025, 3, 19)
+    assert reading.valuation_date(None, replace(undated, date=TODAY)) == TODAY
     with pytest.raises(ValueError, match="valuation_date is missing"):
-        inputs.valuation_date(None, undated, illustrative=False)
+        reading.valuation_date(None, undated)
 
 
 def test_the_manual_has_every_column_and_convention_and_its_examples_run(tmp_path):

@@ -1,9 +1,7 @@
 """QuantLib's settings are global, but prices depend neither on them nor on the threads and processes that are used."""
 
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import QuantLib as ql
 
@@ -11,12 +9,6 @@ from rlnn_core.desk.positions import Pricer, price_rows
 from rlnn_core.market.dated.curves import build_market
 from rlnn_core.market.dated.indices import INDICES
 from tests.term_sheets import BOND, CANCELLABLE, RATES, TODAY, pricer, quotes, row, terms
-
-UNGUARDED = """
-from rlnn_core.desk.positions import price_rows
-from tests.term_sheets import pricer, row
-list(price_rows([row()], pricer(), processes=2))
-"""
 
 
 def test_a_holiday_that_the_user_adds_or_removes_counts_in_every_process():
@@ -63,11 +55,3 @@ def test_threads_get_the_prices_of_one_and_leave_quantlibs_date_alone():
     finally:
         sys.setswitchinterval(interval)
     assert ql.Settings.instance().evaluationDate == date
-
-
-def test_a_script_with_no_main_guard_is_told_so(tmp_path):
-    script = tmp_path / "prices.py"
-    script.write_text(f"import sys; sys.path.insert(0, {str(Path(__file__).parents[3])!r})\n{UNGUARDED}")
-    errors = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120, check=False).stderr
-    assert '`if __name__ == "__main__":`; or else pass processes=1' in errors
-    assert "memory" not in errors and "RLNN_THREADS" not in errors

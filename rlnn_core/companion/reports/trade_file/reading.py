@@ -41,6 +41,7 @@ def read(chapter: Chapter) -> Run:
     inputs = Inputs(chapter.parameters)
     checks.count("paths", inputs["paths"], 500_000, least=2)  # The exposure keeps every path on every date.
     checks.count("seed", inputs["seed"], 2**128, least=0)
+    checks.choice("calibration_strike", inputs["calibration_strike"], ("atm", "deal"))
     if inputs["quantlib_grid"]:
         checks.count("quantlib_grid", inputs["quantlib_grid"], 4096, least=8)
     _add_examples(inputs)

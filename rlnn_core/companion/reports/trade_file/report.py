@@ -73,6 +73,7 @@ def _sections(run: Run, terms: TradeTerms, valuation: Valuation, pricer: Pricer)
     profile = exposures(terms, trade, hedge, run.inputs["paths"], run.inputs["seed"])
     risks.show_exposure(chapter, profile, market, money)
 
+
 def _calibration(run: Run, terms: TradeTerms, trade: Instrument, fit: rl.Calibration, pricer: Pricer) -> None:
     run.chapter.heading("The calibration")
     run.chapter.paragraph(
@@ -83,11 +84,12 @@ def _calibration(run: Run, terms: TradeTerms, trade: Instrument, fit: rl.Calibra
     )
     own_trade.show_calibration(run.chapter, fit, rows=term_sheet.MOST_ROWS)
     if pricer.strike == "atm":
-        own_quotes.show_volatilities(
-            run.chapter, pricer.volatilities, *fit.residuals[["expiry", "tenor"]].T.values
-        )
+        own_quotes.show_volatilities(run.chapter, pricer.volatilities, *fit.residuals[["expiry", "tenor"]].T.values)
     if run.inputs["quantlib_grid"] != 0:
-        _check_calibration(run, priced_twice(terms, trade, fit, pricer.market, pricer.strike), len(fit.residuals), terms.index)
+        _check_calibration(
+            run, priced_twice(terms, trade, fit, pricer.market, pricer.strike), len(fit.residuals), terms.index
+        )
+
 
 def _check_calibration(run: Run, prices: pd.DataFrame, europeans: int, index: Index) -> None:
     """Show QuantLib's two prices for the quoted Europeans, and warn if its grid does not explain their gap."""
@@ -109,6 +111,7 @@ def _check_calibration(run: Run, prices: pd.DataFrame, europeans: int, index: In
     unexplained = gaps.abs()[prices["reached"] & (gaps.abs() > allowed)]
     if len(unexplained):
         run.inputs.warn(f"QuantLib finds a quoted European mispriced by {unexplained.max():.2f} bp in the model")
+
 
 def _price(
     run: Run, terms: TradeTerms, trade: Instrument, valuation: Valuation, hedge: rl.Replication, pricer: Pricer
@@ -132,6 +135,7 @@ def _price(
     others = parts if len(trade.straight.dates) else []
     own_trade.show_prices(chapter, price, (lower, upper), quantlib, others, money)
     chapter.record(trade_price=price, lower=lower, upper=upper, quantlib=quantlib.price)
+
 
 def _compare(run: Run, terms: TradeTerms, price: float, quantlib: SecondOpinion, money: str) -> None:
     """Say how far QuantLib's price is from ours, and warn if its grid does not account for that."""

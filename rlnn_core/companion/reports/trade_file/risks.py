@@ -17,8 +17,6 @@ from rlnn_core.companion.reports.trade_file.term_sheet import MOST_ROWS
 from rlnn_core.companion.runner import results
 from rlnn_core.desk.positions import Valuation
 from rlnn_core.market.dated.curves import Market
-from rlnn_core.market.dated.instruments import Instrument
-from rlnn_core.market.dated.terms import TradeTerms
 
 HEDGE_PATHS = 2000
 """The most paths for the static hedge's error. Each one prices every later swaption, and two digits are enough."""
@@ -60,7 +58,7 @@ def show_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Marke
 
 
 def show_hedges(chapter: Chapter, hedge: rl.Replication, sign: int, market: Market, *, whole: bool) -> None:
-    """The vega hedge, then the static one. `sign` is 1 for the option's holder, and `whole` says it is the whole trade."""
+    """Both hedges. `sign` is 1 for the option's holder, and `whole` says that the option is the whole trade."""
     option, model = hedge.option, hedge.model
     chapter.heading("The vega hedge")
     try:

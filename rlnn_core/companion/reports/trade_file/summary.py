@@ -9,12 +9,12 @@ from rlnn_core.companion.page import markup, sortable
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.page.progress import progress
 from rlnn_core.companion.reports.trade_file import risks, term_sheet
+from rlnn_core.companion.reports.trade_file.reading import Run
 from rlnn_core.companion.runner import output, results
+from rlnn_core.companion.runner.reporting import report_failures
 from rlnn_core.desk.positions import PricedRow, Valuation, price_rows
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.examples import example_files
-from rlnn_core.companion.reports.trade_file.reading import Run
-from rlnn_core.companion.runner.reporting import report_failures
 
 PRICE_COLUMNS = (
     *("id", "line", "type", "index", "position", "currency", "notional"),
@@ -34,7 +34,7 @@ def price(run: Run) -> list[PricedRow]:
 
 def show_prices(run: Run, priced: Sequence[PricedRow]) -> None:
     """The rows that failed, the sortable table, each trade's warnings, and the total Greeks by bucket."""
-    chapter, whole, market = run.chapter, total(priced), run.pricer and run.pricer.market
+    chapter, whole, market = run.chapter, total(priced), run.pricer.market if run.pricer else None
     attach(priced, market)
     failed = [{"Line": str(each.row.line), "Id": each.row.id, "Cause": each.error} for each in priced if each.error]
     if failed:
@@ -64,7 +64,7 @@ def attach(priced: Sequence[PricedRow], market: Market | None) -> None:
 
 def conclude(run: Run, priced: Sequence[PricedRow], at: Any) -> None:
     """Record the totals, state them `at` the top of the page, and end the run as failed if any row was not priced."""
-    whole, market = total(priced), run.pricer and run.pricer.market
+    whole, market = total(priced), run.pricer.market if run.pricer else None
     failures = [f"line {each.row.line} ({each.row.id or 'no id'}): {each.error}" for each in priced if each.error]
     run.chapter.record(
         date=market and market.date,

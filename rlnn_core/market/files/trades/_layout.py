@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -54,6 +54,18 @@ class Layout:
 
     def ignores(self, heading: str) -> bool:
         return key(heading) in map(key, self.ignored)
+
+    def places(self, headings: Sequence[str]) -> dict[str, int]:
+        """The place of each column that is read."""
+        places: dict[str, int] = {}
+        for place, heading in enumerate(headings):
+            name = name_and_unit(self.renamed(heading))[0]
+            if name and not self.ignores(heading) and places.setdefault(name, place) != place:
+                raise ValueError(
+                    f"the columns {headings[places[name]]!r:.60} and {heading!r:.60} both give {name}; list the one "
+                    "that is not meant in ignore_columns, or give it another name in columns"
+                )
+        return places
 
     def options(self) -> str:
         """The options of `rlnn run` that give this layout."""

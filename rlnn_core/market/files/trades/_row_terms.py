@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -150,9 +151,10 @@ class RowCells:
 
     def _call_prices(self, first_call: dt.date, end: dt.date) -> tuple[tuple[float, ...], Steps]:
         text = self.texts.get("call_price", "100")
+        read = partial(values.bond_price, "call_price")
         if not any(date for _, date in values.steps(text)):
-            return values.bond_prices("call_price", text), ()
-        first, steps = self._schedule("call_price", lambda text: values.bond_price("call_price", text), first_call, end)
+            return tuple(map(read, re.split("[/;]", text))), ()
+        first, steps = self._schedule("call_price", read, first_call, end)
         return (first,), steps
 
     def _notional(self, text: str, index: Index) -> float:

@@ -1,7 +1,6 @@
 """The columns of a trade file: their names, and what an unknown heading sounds like."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 
 OTHER_NAMES = {
@@ -83,22 +82,3 @@ def misspelt_name(heading: str) -> str | None:
 
 def sounds_like_a_term(heading: str) -> bool:
     return not is_note(heading) and bool(misspelt_name(heading) or _TERMS.search(heading.lower()))
-
-
-def place_columns(
-    headings: Sequence[str], ignored: Collection[str], renamed: Callable[[str], str] = str
-) -> dict[str, int]:
-    """The place of each column that is known by its `renamed` heading, and is not `ignored`."""
-    skipped = set(map(key, ignored))
-    places: dict[str, int] = {}
-    for place, heading in enumerate(headings):
-        name = name_and_unit(renamed(heading))[0]
-        if name is None or key(heading) in skipped:
-            continue
-        if name in places:
-            raise ValueError(
-                f"the columns {headings[places[name]]!r:.60} and {heading!r:.60} both give {name}; list the one that "
-                "is not meant in ignore_columns, or give it another name in columns"
-            )
-        places[name] = place
-    return places

@@ -13,7 +13,7 @@ from rlnn_core.market.files.trades._layout import Layout, Pairs
 from rlnn_core.market.files.trades._row_terms import BLANK, DATES, ONLY_FOR, SCHEDULES, RowCells
 from rlnn_core.market.files.trades.columns import REQUIRED
 from rlnn_core.market.files.trades.keywords import meaning_of, refuse_floating
-from rlnn_core.market.files.trades.table import Entry, Table, find_table
+from rlnn_core.market.files.trades.table import Entry, Table, read_table
 
 LONGEST_ID = 100
 
@@ -56,7 +56,7 @@ def read_trades(
     as_date(None, day_first)
     layout = Layout.of(columns, defaults, ignore_columns, rate_unit)
     with reading_file(path):
-        table = find_table(path, sheet, layout)
+        table = read_table(path, sheet, layout)
         entries = [_with_defaults(entry, layout.defaults) for entry in table.entries]
         whole = [entry for entry in entries if not entry.error]
         written = [(text, entry.line) for entry in whole for text in _written_dates(entry.cells)]

@@ -2,21 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
 
 from rlnn_core.market.files.cells import is_date
 from rlnn_core.market.files.reporting import warn_of_file
-from rlnn_core.market.files.rows import HEAD_ROWS, MAX_COLUMNS, Row, Source, clean, read_lines
+from rlnn_core.market.files.rows import Row, Source, read_sheet
+from rlnn_core.market.files.tables import find_table, is_key
 from rlnn_core.market.files.trades._layout import Layout, is_heading
 from rlnn_core.market.files.trades._unread import Column, check_columns, guesses
-from rlnn_core.market.files.trades.columns import OTHER_NAMES, REQUIRED, name_and_unit, place_columns
+from rlnn_core.market.files.trades.columns import OTHER_NAMES, REQUIRED, name_and_unit
 
 MAX_TRADES = 20_000
 """A larger book makes a page that is too slow to open."""
 FEWEST_NAMES = 3
-"""A row with fewer known names is the header only if no row has more."""
+"""A row with fewer known names is the header only if no row has so many."""
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)\b", re.IGNORECASE)
@@ -44,20 +44,17 @@ class Table:
     guesses: dict[str, str]
 
 
-def read_table(path: Source, sheet: str | None, ignored: Collection[str]) -> tuple[list[Entry], dict[str, str]]:
-    """The entries and units of a file whose headings need no other names."""
-    table = find_table(path, sheet, Layout.of(None, None, ignored, None))
-    return table.entries, table.units
-
-
-def find_table(path: Source, sheet: str | None, layout: Layout) -> Table:
+def read_table(path: Source, sheet: str | None, layout: Layout) -> Table:
     """The table in a file, among any titles and totals. Only the `id` keeps its typography."""
-    found = read_lines(path, sheet, lambda cell: bool(name_and_unit(layout.renamed(cell))[0]) or is_date(cell))
-    written = {line: cells for line, cells in found.lines if any(map(str.strip, cells))}
-    rows = [_row(line, cells) for line, cells in written.items()]
-    rows = [row for row in rows if row.cells]
+    found = read_sheet(path, sheet)
+    rows = found.lines
+    for row in rows:
+        if any(map(_holds_a_trade, row.cells)):
+            raise ValueError(
+                f"a cell that ends on line {row.line} seems to hold other trades; look for an unclosed quote"
+            )
     header = _header(rows, layout)
-    places = place_columns(header.cells, layout.ignored, layout.renamed)
+    places = layout.places(header.cells)
     units = {name: name_and_unit(layout.renamed(header[place]))[1] for name, place in places.items()}
     for row in rows:
         if row.line < header.line and (scale := _SCALE.search(" ".join(row.cells))):
@@ -74,7 +71,7 @@ def find_table(path: Source, sheet: str | None, layout: Layout) -> Table:
         raise ValueError(f"there are no trades below the header on line {header.line}; export the file again")
     if len(body) > MAX_TRADES:
         raise ValueError(f"there are {len(body):,} trades, and the limit is {MAX_TRADES:,}; split the file")
-    entries = [_entry(row, written[row.line], header, places) for row in body]
+    entries = [_entry(row, header, places) for row in body]
 
     every = [
         Column(heading, {row.line: row[place] for row in body}, layout.ignores(heading))
@@ -82,28 +79,16 @@ def find_table(path: Source, sheet: str | None, layout: Layout) -> Table:
     ]
     unread = [column for place, column in enumerate(every) if place not in places.values()]
     check_columns(header.filled, {name: every[place] for name, place in places.items()}, unread, layout)
-    if found.assumed_code_page:
+    if found.is_legacy:
         _check_code_page(entries)
     units = dict.fromkeys(OTHER_NAMES, "") | units
     units["fixed_rate"] = units["fixed_rate"] or layout.rate_unit or ""
     return Table(entries, units, unread, guesses(unread, places))
 
 
-def _row(line: int, cells: Sequence[str]) -> Row:
-    texts = list(map(clean, cells))
-    while texts and not texts[-1]:
-        texts.pop()
-    if len(texts) > MAX_COLUMNS:
-        raise ValueError(f"line {line} has {len(texts):,} columns; the limit is {MAX_COLUMNS:,}")
-    for text in texts:
-        _, _, rest = text.replace("\r", "\n").partition("\n")
-        if rest and _holds_a_trade(rest):
-            raise ValueError(f"a cell that ends on line {line} seems to hold other trades; look for an unclosed quote")
-    return Row(line, tuple(texts))
-
-
-def _holds_a_trade(text: str) -> bool:
-    """Whether the text is a whole row that names a type of trade, or is a shorter one with a start and an end."""
+def _holds_a_trade(cell: str) -> bool:
+    """Whether the cell's later lines hold a whole row that names a type of trade, or one with a start and an end."""
+    text = cell.replace("\r", "\n").partition("\n")[2]
     pieces = max((text.split(separator) for separator in ",;\t|"), key=len)
     if len(pieces) >= len(REQUIRED) and re.search(r"(?i)swap|bond", text):
         return True
@@ -111,21 +96,21 @@ def _holds_a_trade(text: str) -> bool:
 
 
 def _header(rows: list[Row], layout: Layout) -> Row:
-    """The row with the most known names. If none has enough, the widest row of words above any dates."""
+    """The row that names several terms or, in a list with headings of its own, the wide row above the dates."""
 
-    def known(row: Row) -> int:
-        return len({name_and_unit(layout.renamed(cell))[0] for cell in row.cells} - {None})
+    def names_terms(row: Row) -> bool:
+        return len({name_and_unit(layout.renamed(cell))[0] for cell in row.cells} - {None}) >= FEWEST_NAMES
 
-    if not rows:
-        raise ValueError("the file is empty; export it again")
-    header = max(rows[:HEAD_ROWS], key=known)
-    if known(header) < FEWEST_NAMES:
-        above = takewhile(lambda row: len(row.filled) <= FEWEST_NAMES or not any(map(is_date, row.cells)), rows)
-        header = max(islice(above, HEAD_ROWS), key=lambda row: len(row.filled), default=Row(0, ()))
-        if len(header.filled) <= FEWEST_NAMES:
-            raise ValueError(
-                f"there is no header; the first row should name the columns {', '.join(REQUIRED)} and side"
-            )
+    def is_words(row: Row) -> bool:
+        return len(row.filled) > FEWEST_NAMES and not any(map(is_key, row.cells))
+
+    def is_data(row: Row) -> bool:
+        return row is rows[-1] or (len(row.filled) > FEWEST_NAMES and any(map(is_date, row.cells)))
+
+    found = (find_table(rows, is_header, is_data) for is_header in (names_terms, is_words))
+    header = next((table.names for table in found if table and table.header), rows[-1])
+    if not (names_terms(header) or is_words(header)):
+        raise ValueError(f"there is no header; the first row should name the columns {', '.join(REQUIRED)} and side")
     for given in layout.columns:
         if not any(is_heading(given, heading) for heading in header.cells):
             raise ValueError(f"columns has {given!r:.60}, but the headings are {repr(header.filled)[1:-1]:.500}")
@@ -159,10 +144,10 @@ def _is_trade(row: Row, places: dict[str, int]) -> bool:
     return not (any(map(_TOTAL.match, row.filled)) and not any(_cells(row, places, ("start", "end"))))
 
 
-def _entry(row: Row, written: Sequence[str], header: Row, places: dict[str, int]) -> Entry:
+def _entry(row: Row, header: Row, places: dict[str, int]) -> Entry:
     cells = {name: row[place] for name, place in places.items()}
     if cells.get("id"):
-        trade_id = unicodedata.normalize("NFC", written[places["id"]]).lstrip("\ufeff")
+        trade_id = unicodedata.normalize("NFC", row.written[places["id"]]).lstrip("\ufeff")
         cells["id"] = re.sub(r"\s", " ", trade_id).strip()
     if _CONTROL.search(cells.get("id", "")):
         error = f"id is {cells['id']!r:.60}, which holds a control character; remove it"

@@ -105,18 +105,8 @@ def business_days(name: str, text: str, unit: str, most: int) -> int:
     return int(match[1])
 
 
-def bond_prices(name: str, text: str) -> tuple[float, ...]:
-    """One price per 100 of face amount, or several with slashes or semicolons between them."""
-    found = [cells.number(part.strip()) for part in re.split("[/;]", text)]
-    prices = tuple(each[0] for each in found if each and each[1] != "bp")
-    if len(prices) < len(found) or not all(10 <= price <= 1000 for price in prices):
-        raise ValueError(f"{name} is {text!r:.60}; give a price per 100 such as 101.5, or a list such as 102/101/100")
-    return prices
-
-
 def bond_price(name: str, text: str) -> float:
-    """One price per 100 of face amount."""
-    found = cells.number(text)
+    found = cells.number(text.strip())
     if found is None or found[1] == "bp" or not 10 <= found[0] <= 1000:
         raise ValueError(f"{name} has {text!r:.60} for a price; give one price per 100, such as 101.5")
     return found[0]
