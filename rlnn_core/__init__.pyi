@@ -1,6 +1,7 @@
 from ._numerics.sampling import Estimate as Estimate
 from ._support.checks import LikelyMistakeWarning as LikelyMistakeWarning
 from ._version import __version__ as __version__
+from .benchmarks.andersen_broadie import nested_bounds as nested_bounds
 from .benchmarks.jamshidian import jamshidian as jamshidian
 from .benchmarks.longstaff_schwartz import lsm as lsm
 from .benchmarks.quadrature import quadrature_price as quadrature_price
