@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import rlnn_core as rl
 from rlnn_core.companion.claims import reference
@@ -20,7 +21,8 @@ def test_the_interval_is_narrow_and_holds_the_true_price(model, width):
 def test_over_200_seeds_the_interval_covers_as_often_as_it_claims(name, confidence):
     hedge = rl.replicate(*reference.trade(name))
     intervals = [rl.bounds(hedge, 1000, seed, confidence=confidence).interval for seed in range(200)]
-    assert np.mean([low <= reference.price(name) <= high for low, high in intervals]) >= confidence
+    covered = sum(low <= reference.price(name) <= high for low, high in intervals)
+    assert covered >= binom.ppf(1e-4, 200, confidence)
 
 
 @pytest.mark.parametrize("measure", ["risk_neutral", "terminal"])
