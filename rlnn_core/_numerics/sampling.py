@@ -64,13 +64,15 @@ def stream(seed: int, purpose: str, index: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()), index)))
 
 
-def map_chunks(work: Callable[[np.random.Generator, int], T], paths: int, seed: int, purpose: str) -> Iterator[T]:
+def map_chunks(
+    work: Callable[[np.random.Generator, int], T], paths: int, seed: int, purpose: str, chunk: int = CHUNK
+) -> Iterator[T]:
     """`work(generator, size)` for each chunk of `paths`, in order, with only a few chunks in memory at a time."""
     workers = threads()
     pending: deque[Future[T]] = deque()
     with single_threaded_blas(), ThreadPoolExecutor(workers) as pool:
-        for index, start in enumerate(range(0, paths, CHUNK)):
-            pending.append(pool.submit(work, stream(seed, purpose, index), min(CHUNK, paths - start)))
+        for index, start in enumerate(range(0, paths, chunk)):
+            pending.append(pool.submit(work, stream(seed, purpose, index), min(chunk, paths - start)))
             if len(pending) > workers:
                 yield pending.popleft().result()
         while pending:

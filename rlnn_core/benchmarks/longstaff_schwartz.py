@@ -3,6 +3,7 @@
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rlnn_core._numerics.sampling import Estimate, Moments, check_paths, map_chunks, single_threaded_blas
 from rlnn_core._support import checks
@@ -28,33 +29,17 @@ def lsm(
     200,000), so the estimate is biased low. `measure` and `scheme` are those of `simulate`.
     """
     check_trade(option, model)
-    paths, dates = check_paths(paths), len(option.rights)
+    paths = check_paths(paths)
     if training_paths is None:
-        training_paths = min(paths, 200_000, checks.MAX_STORED // (dates * (model.factors + 1)))
-    training_paths = check_paths(training_paths, "training_paths")
-    checks.fits_in_memory("training_paths", training_paths * dates * (model.factors + 1))
+        training_paths = min(paths, most_training_paths(option, model))
     simulator = Simulator(model, option.exercise_times, measure, scheme, option.maturity)
-    pricers = [right.pricer(model, paths) for right in option.rights]
-
-    chunks = list(map_chunks(simulator.draw, training_paths, seed, "lsm training"))
-    rules: list[Array] = []
-    future = np.zeros(training_paths)
-    with single_threaded_blas():
-        for date in reversed(range(dates)):
-            states = np.concatenate([chunk.states[date] for chunk in chunks])
-            discount = np.concatenate([chunk.discounts[date] for chunk in chunks])
-            exercise = pricers[date](states)
-            rows = np.flatnonzero(exercise > 0)
-            basis = _monomials(states[rows])
-            rules.insert(0, np.linalg.lstsq(basis @ basis.T, basis @ (future / discount)[rows], rcond=1e-14)[0])
-            stops = rows[exercise[rows] >= rules[0] @ basis]
-            future[stops] = exercise[stops] * discount[stops]
+    rule = RegressionRule(option, simulator, training_paths, seed, uses=paths)
 
     def payoffs(generator: np.random.Generator, size: int) -> Array:
         taken, alive = np.zeros(size), np.ones(size, bool)
-        for (states, discount), pricer, rule in zip(simulator.steps(generator, size), pricers, rules, strict=True):
-            exercise = pricer(states)
-            stops = alive & (exercise > 0) & (exercise >= rule @ _monomials(states))
+        for date, (states, discount) in enumerate(simulator.steps(generator, size)):
+            exercise = rule.exercise[date](states)
+            stops = alive & rule.stops(date, states, exercise)
             taken += stops * exercise * discount
             alive &= ~stops
         return taken
@@ -63,6 +48,43 @@ def lsm(
     for values in map_chunks(payoffs, paths, seed, "lsm"):
         moments.add(values)
     return moments.estimate()
+
+
+def most_training_paths(option: Swaption, model: GaussianModel) -> int:
+    """As many paths as a regression has any use for, if they fit in memory."""
+    return min(200_000, checks.MAX_STORED // (len(option.rights) * (model.factors + 1)))
+
+
+class RegressionRule:
+    """Exercise where that pays at least a regression's estimate of holding on, fitted backwards on `paths` paths.
+
+    `exercise[date]` gives the exercise value, and is set up to be quick on about `uses` states.
+    """
+
+    def __init__(self, option: Swaption, simulator: Simulator, paths: int, seed: int, uses: int) -> None:
+        model, dates = simulator.model, len(option.rights)
+        paths = check_paths(paths, "training_paths")
+        checks.fits_in_memory("training_paths", paths * dates * (model.factors + 1))
+        self.exercise = [right.pricer(model, uses) for right in option.rights]
+        self._coefficients: dict[int, Array] = {}
+
+        chunks = list(map_chunks(simulator.draw, paths, seed, "lsm training"))
+        future = np.zeros(paths)
+        with single_threaded_blas():
+            for date in reversed(range(dates)):
+                states = np.concatenate([chunk.states[date] for chunk in chunks])
+                discount = np.concatenate([chunk.discounts[date] for chunk in chunks])
+                exercise = self.exercise[date](states)
+                rows = np.flatnonzero(exercise > 0)
+                basis = _monomials(states[rows])
+                fitted = np.linalg.lstsq(basis @ basis.T, basis @ (future / discount)[rows], rcond=1e-14)[0]
+                self._coefficients[date] = fitted
+                stops = rows[exercise[rows] >= fitted @ basis]
+                future[stops] = exercise[stops] * discount[stops]
+
+    def stops(self, date: int, states: Array, exercise: Array) -> NDArray[np.bool_]:
+        """Whether to exercise in each state, given the `exercise` values there."""
+        return (exercise > 0) & (exercise >= self._coefficients[date] @ _monomials(states))
 
 
 def _monomials(states: Array) -> Array:
