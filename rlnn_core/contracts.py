@@ -16,6 +16,7 @@ from rlnn_core.curve import Curve
 from rlnn_core.model import GaussianModel
 
 SIDES = ("payer", "receiver")
+SETTLEMENTS = ("physical", "cash")
 MAX_LOG_BOND_DEVIATION = 5
 ROUNDING = 1e-13
 """A net amount below this share of the largest amount is what rounding leaves when two notionals cancel."""
@@ -28,6 +29,7 @@ class ExerciseRight:
     A floating coupon is its notional received at the period's start and paid back at its end. The first of the two
     is not cash: it earns the rate set on its date until `paid`, the coupon's payment date. That leaves its value
     before then unchanged, and matters only for exposure after exercise. For a fixed amount `paid` is its date.
+    With `overnight`, a floating amount instead earns each day's rate from its date until `paid`, as a SOFR coupon does.
 
     A last amount that is paid at `time` itself is the fee for exercising.
     """
@@ -36,9 +38,18 @@ class ExerciseRight:
     dates: Array
     amounts: Array
     paid: Array
+    overnight: bool
     _overridable = ()  # See `checks.contract`.
 
-    def __init__(self, time: float, dates: ArrayLike, amounts: ArrayLike, paid: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        time: float,
+        dates: ArrayLike,
+        amounts: ArrayLike,
+        paid: ArrayLike | None = None,
+        *,
+        overnight: bool = False,
+    ) -> None:
         time = checks.number("time", time)
         if not 0 <= time <= checks.MAX_YEARS:
             raise ValueError(f"time is {time:g}; give years from today, from 0 to {checks.MAX_YEARS:g}")
@@ -50,7 +61,9 @@ class ExerciseRight:
             raise ValueError(f"dates, amounts and paid have {len(dates)}, {len(amounts)} and {len(paid)} entries")
         if (dates < time - SAME_TIME).any() or (paid < dates).any() or (paid > checks.MAX_YEARS).any():
             raise ValueError(f"dates must lie between the exercise time, {time:g}, and paid; give years from today")
-        checks.freeze(self, time=time, dates=dates, amounts=amounts, paid=paid)
+        checks.freeze(
+            self, time=time, dates=dates, amounts=amounts, paid=paid, overnight=checks.flag("overnight", overnight)
+        )
 
     @cached_property
     def netted(self) -> tuple[Array, Array]:
@@ -82,7 +95,7 @@ class ExerciseRight:
         columns = [self.dates[kept], self.amounts[kept], self.paid[kept]]
         if fee:
             columns = list(map(np.append, columns, [self.time, -fee, self.time]))
-        return ExerciseRight(self.time, *columns)
+        return ExerciseRight(self.time, *columns, overnight=self.overnight)
 
     def value(self, model: GaussianModel, states: ArrayLike) -> Array:
         """h_m of Section 2.2: what exercising is worth in each state. It may be negative."""
@@ -185,16 +198,27 @@ class Swaption:
 
     `fees` are paid by the holder on exercise, in the notional's currency: one amount, or one per exercise time. A
     negative fee is a rebate. Each fee is included in its right.
+
+    With a `settlement` of "cash", exercising pays the swap's value at once. That changes the exposure, and not the
+    price.
     """
 
     swap: Swap
     exercise_times: Array
     fees: Array
+    settlement: str
     rights: tuple[ExerciseRight, ...] = field(init=False, repr=False)
     _basis: traps.Basis | None = field(default=None, init=False, repr=False)  # Of a trade converted from QuantLib.
     _overridable = ("from_rights", "from_quantlib", "notional", "europeans")
 
-    def __init__(self, swap: Swap, exercise_times: ArrayLike | None = None, fees: ArrayLike = 0.0) -> None:
+    def __init__(
+        self,
+        swap: Swap,
+        exercise_times: ArrayLike | None = None,
+        fees: ArrayLike = 0.0,
+        *,
+        settlement: str = "physical",
+    ) -> None:
         checks.instance("swap", swap, Swap, "make one with Swap(times, fixed_rate, side)")
         times = checks.times("exercise_times", swap.times[:-1] if exercise_times is None else exercise_times)
         if times[0] > swap.times[-2] + SAME_TIME or times[-1] >= swap.times[-1]:
@@ -206,10 +230,11 @@ class Swaption:
         traps.check_schedule(swap.times, times)
         traps.check_fees(fees, swap.notional.max())
         rights = tuple(swap.entered_at(time).with_fee(fee) for time, fee in zip(times, fees, strict=True))
-        checks.freeze(self, swap=swap, exercise_times=times, fees=fees, rights=rights)
+        checks.choice("settlement", settlement, SETTLEMENTS)
+        checks.freeze(self, swap=swap, exercise_times=times, fees=fees, settlement=settlement, rights=rights)
 
     @classmethod
-    def from_rights(cls, swap: Swap, rights: Sequence[ExerciseRight]) -> "Swaption":
+    def from_rights(cls, swap: Swap, rights: Sequence[ExerciseRight], *, settlement: str = "physical") -> "Swaption":
         """A swaption whose `rights` are given as dated amounts.
 
         Only the rights are priced. `swap` describes the fixed leg: it gives the side, the notional by which errors
@@ -221,7 +246,8 @@ class Swaption:
         option = object.__new__(cls)
         times = checks.times("exercise_times", [right.time for right in rights])
         fees = checks.numbers("fees", [right.fee for right in rights])
-        checks.freeze(option, swap=swap, exercise_times=times, fees=fees, rights=tuple(rights))
+        checks.choice("settlement", settlement, SETTLEMENTS)
+        checks.freeze(option, swap=swap, exercise_times=times, fees=fees, settlement=settlement, rights=tuple(rights))
         return option
 
     @classmethod
@@ -248,7 +274,7 @@ class Swaption:
     def europeans(self) -> tuple["Swaption", ...]:
         """One European for each exercise time."""
         checks.contract(self)
-        europeans = tuple(Swaption.from_rights(self.swap, [right]) for right in self.rights)
+        europeans = tuple(Swaption.from_rights(self.swap, [right], settlement=self.settlement) for right in self.rights)
         for european in europeans:
             checks.freeze(european, _basis=self._basis)
         return europeans
@@ -258,6 +284,7 @@ def check_trade(option: Swaption, model: GaussianModel, name: str = "option") ->
     """Refuse a pair of the wrong types, or too volatile for floating point, and warn of one that looks mismatched."""
     checks.instance(name, option, Swaption, "wrap a swap as Swaption(swap)")
     checks.instance("model", model, GaussianModel, "make one with hull_white, g2pp or GaussianModel")
+    model.curve.check_reach(option.maturity)
     times, swap = option.exercise_times, option.swap
     longest_bonds = model.bond_loadings(0.0, option.maturity - times)
     variances = [row @ model.covariance(time) @ row for time, row in zip(times.tolist(), longest_bonds, strict=True)]

@@ -21,16 +21,26 @@ class Curve:
     """P(0, T): log-linear between `times`, with the last forward rate continued beyond them.
 
     `zero_rates` are continuously compounded decimals. `pillars` are the times by which delta is bucketed: `times`
-    themselves, unless the curve is a dense sample of another.
+    themselves, unless the curve is a dense sample of another. `last_quote` is the maturity of the longest quote behind
+    the curve; if it is given, a trade that ends well beyond it is refused.
     """
 
     times: Array
     zero_rates: Array
     pillars: Array
+    last_quote: float | None
     _quotes: "Quotes | None" = field(default=None, init=False)  # What it was built from, before any shift.
     _is_shifted: bool = field(default=False, init=False)  # A scenario, which is not to be taken for a wrong curve.
+    _year: float = field(default=1.0, init=False)  # The length of 365 days in its times: 365/360 on ACT/360.
 
-    def __init__(self, times: ArrayLike, zero_rates: ArrayLike, *, pillars: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        times: ArrayLike,
+        zero_rates: ArrayLike,
+        *,
+        pillars: ArrayLike | None = None,
+        last_quote: float | None = None,
+    ) -> None:
         times = checks.times("times", times, limit=checks.MAX_PILLARS)
         zero_rates = checks.rates("zero_rates", checks.vector("zero_rates", zero_rates, limit=checks.MAX_PILLARS))
         if len(times) != len(zero_rates):
@@ -42,7 +52,9 @@ class Curve:
         pillars = times if pillars is None else checks.times("pillars", pillars, limit=checks.MAX_PILLARS)
         if pillars[0] <= checks.SAME_TIME:
             raise ValueError("pillars holds 0; give times after today")
-        checks.freeze(self, times=times, zero_rates=zero_rates, pillars=pillars)
+        if last_quote is not None:
+            last_quote = checks.number("last_quote", last_quote)
+        checks.freeze(self, times=times, zero_rates=zero_rates, pillars=pillars, last_quote=last_quote)
 
     @classmethod
     def flat(cls, rate: float) -> "Curve":
@@ -74,13 +86,22 @@ class Curve:
         """log P(0, T), with no check of the times."""
         return np.asarray(np.interp(times, *self._knots))
 
+    def check_reach(self, maturity: float) -> None:
+        """Refuse a trade that ends well beyond the `last_quote`."""
+        if self.last_quote is not None and traps.well_beyond(maturity, self.last_quote):
+            raise ValueError(
+                f"the trade ends in {maturity:.3g} years, but the curve's quotes end at {self.last_quote:.3g}; add "
+                "longer quotes, or read the curve with extrapolate=True to continue its last forward rate"
+            )
+
     def shifted(self, shifts: ArrayLike) -> "Curve":
         """The curve with its zero rates at `pillars` moved by `shifts`: one number, or one per pillar."""
         shift = Curve(self.pillars, np.broadcast_to(checks.numbers("shifts", shifts), self.pillars.shape))
         times = np.union1d(self.times, self.pillars)
         times = times[np.diff(times, prepend=0) > checks.SAME_TIME]
-        curve = Curve(times, -(self.log_discount(times) + shift.log_discount(times)) / times, pillars=self.pillars)
-        checks.freeze(curve, _quotes=self._quotes, _is_shifted=True)
+        zero_rates = -(self.log_discount(times) + shift.log_discount(times)) / times
+        curve = Curve(times, zero_rates, pillars=self.pillars, last_quote=self.last_quote)
+        checks.freeze(curve, _quotes=self._quotes, _is_shifted=True, _year=self._year)
         return curve
 
     @cached_property

@@ -52,8 +52,7 @@ def bounds(
     """
     paths = check_paths(paths)
     confidence = checks.probability("confidence", confidence)
-    if not isinstance(control_variate, bool | np.bool_):
-        raise ValueError(f"control_variate is {control_variate!r:.80}; give True or False")
+    control_variate = checks.flag("control_variate", control_variate)
 
     estimators = partial(_lower_and_upper, price=check_hedge(hedge).price, control_variate=control_variate)
     lower, upper, fit_errors = Moments(), Moments(), Moments()

@@ -33,3 +33,15 @@ def test_a_curve_keeps_its_own_copy_of_the_rates():
     curve = rl.Curve.from_zero_rates([1, 2], rates)
     rates[:] = 0
     assert curve.discount(2) == pytest.approx(np.exp(-0.04))
+
+
+@pytest.mark.parametrize(("last_quote", "served", "refused"), [(1, 2, 3), (5, 6, 7), (10, 12, 13)])
+def test_a_trade_that_ends_well_beyond_the_last_quote_is_refused(last_quote, served, refused):
+    def price(curve, end):
+        return rl.replicate(rl.Swaption(rl.Swap(range(1, end + 1), 0.03)), rl.hull_white(curve)).price
+
+    quoted = rl.Curve([last_quote], [0.03], last_quote=last_quote)
+    assert price(quoted, served) == pytest.approx(price(rl.Curve.flat(0.03), served))
+    for curve in (quoted, quoted.shifted(0.001)):
+        with pytest.raises(ValueError, match=f"ends in {refused} years, but the curve's quotes end at {last_quote};"):
+            price(curve, refused)

@@ -12,8 +12,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from rlnn_core._support._names import called
-
 Array = NDArray[np.float64]
 T = TypeVar("T")
 
@@ -52,7 +50,7 @@ def numbers(name: str, values: Any, *, limit: int = MAX_STORED) -> Array:
             raise TypeError
         array = np.array(raw, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(f"{called(name)} is {values!r:.80}; {_advice_on_numbers(values)}") from None
+        raise ValueError(f"{name} is {values!r:.80}; {_advice_on_numbers(values)}") from None
     if not np.isfinite(array).all():
         raise ValueError(f"{name} holds {array[~np.isfinite(array)][0]}; give finite numbers, with none missing")
     array.flags.writeable = False
@@ -82,7 +80,7 @@ def number(name: str, value: Any) -> float:
         return float(value)
     array = numbers(name, value)
     if array.ndim:
-        raise ValueError(f"{called(name)} is {value!r:.80}; give one number")
+        raise ValueError(f"{name} is {value!r:.80}; give one number")
     return float(array)
 
 
@@ -127,8 +125,7 @@ def rates(name: str, values: Array) -> Array:
     if too_large.size:
         rate = too_large[0]
         raise ValueError(
-            f"{called(name)} is {rate:g}, which is {rate:.0%} a year; "
-            f"rates are decimals, so {rate:g}% is {rate / 100:g}"
+            f"{name} is {rate:g}, which is {rate:.0%} a year; rates are decimals, so {rate:g}% is {rate / 100:g}"
         )
     return values
 
@@ -136,32 +133,38 @@ def rates(name: str, values: Array) -> Array:
 def count(name: str, value: Any, most: int, least: int = 1) -> int:
     """A whole number within limits; 2e4 counts as one."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
-        raise ValueError(f"{called(name)} is {value!r:.80}; give a whole number")
+        raise ValueError(f"{name} is {value!r:.80}; give a whole number")
     whole = int(value)  # type: ignore[call-overload]
     if whole < least:
-        raise ValueError(f"{called(name)} is {whole}; give at least {least}")
+        raise ValueError(f"{name} is {whole}; give at least {least}")
     if whole > most:
-        raise ValueError(f"{called(name)} is {whole:,}; the limit is {most:,}, so give no more than that")
+        raise ValueError(f"{name} is {whole:,}; the limit is {most:,}, so give no more than that")
     return whole
 
 
 def probability(name: str, value: Any) -> float:
     level = number(name, value)
     if not 0 < level < 1:
-        raise ValueError(f"{called(name)} is {level:g}; give a probability between 0 and 1, so 95% is 0.95")
+        raise ValueError(f"{name} is {level:g}; give a probability between 0 and 1, so 95% is 0.95")
     return level
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} is {value!r:.80}; give True or False")
+    return bool(value)
 
 
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{called(name)} is {value!r:.80}; choose one of {', '.join(map(repr, options))}")
+        raise ValueError(f"{name} is {value!r:.80}; choose one of {', '.join(map(repr, options))}")
     return value
 
 
 def instance(name: str, value: Any, kind: type[T], advice: str) -> T:
     """`value`, if it is of that `kind`. A contract must also pass `contract`."""
     if not isinstance(value, kind):
-        raise ValueError(f"{called(name)} is of type {type(value).__name__}, not {kind.__name__}; {advice}")
+        raise ValueError(f"{name} is of type {type(value).__name__}, not {kind.__name__}; {advice}")
     contract(value)
     return value
 

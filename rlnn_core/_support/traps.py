@@ -25,6 +25,11 @@ A larger share would forgive a rougher copy of the forwarding curve, but would m
 """
 
 
+def well_beyond(time: float, last: float) -> bool:
+    """Whether `time` is too far past the `last` quote to be read off it. Ten years of quotes serve a 1Yx10Y."""
+    return time > last + max(1, last / 4)
+
+
 def just_missed(exercises: Array, starts: Array, window: float = WEEK) -> tuple[int, int] | None:
     """The places of the first exercise that comes up to `window` after a coupon's start, and of that start.
 
@@ -147,6 +152,7 @@ class Basis:
     discount: Sample
     forwarding: Sample
     has_spread: bool = False
+    currency: str = ""  # An ISO code, or empty if it is unknown.
 
     def check(self, log_discount: Callable[[Array], Array]) -> None:
         """Look for a model that is built on the forwarding curve."""

@@ -21,7 +21,9 @@ from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication
 
 FORMAT = "rlnn-hedge"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 lacks `year`, `settlement`, `overnight` and `currency`, and opens with their defaults."""
+
 MAX_BYTES = 256 * 2**20
 
 _LONGEST_NUMBER = 28  # Bytes that a float can take in JSON, with its comma and its share of the brackets.
@@ -29,10 +31,10 @@ _FIELDS = {
     Curve: ("times", "zero_rates", "pillars"),
     GaussianModel: ("mean_reversion", "volatility", "correlation", "volatility_times"),
     Swap: ("times", "fixed_rate", "side", "notional", "accruals"),
-    ExerciseRight: ("time", "dates", "amounts", "paid"),
+    ExerciseRight: ("time", "dates", "amounts", "paid", "overnight"),
     Portfolio: ("expiry", "network", "maturities", "weights", "biases", "quantities"),
 }
-"""The constructor arguments that format 1 stores for each class."""
+"""The constructor arguments that are stored for each class."""
 _CONVENTIONS = ("kind", "frequency", "day_count", "compounding")
 
 
@@ -41,8 +43,10 @@ def save(hedge: Replication, path: str | os.PathLike[str]) -> None:
     _check_size([hedge.model.curve, hedge.model, hedge.option.swap, *hedge.option.rights, *hedge.portfolios])
     content = {
         "curve": _arguments(hedge.model.curve),
+        "year": hedge.model.curve._year,
         "model": _arguments(hedge.model),
         "swap": _arguments(hedge.option.swap),
+        "settlement": hedge.option.settlement,
         "rights": [_arguments(right) for right in hedge.option.rights],
         "portfolios": [_arguments(portfolio) for portfolio in hedge.portfolios],
         **_origins(hedge.model.curve, hedge.option._basis),
@@ -77,7 +81,7 @@ def load(path: str | os.PathLike[str]) -> Replication:
             "reads; upgrade rlnn-core"
         )
     try:
-        if version != FORMAT_VERSION or stored["sha256"] != _checksum(stored["hedge"]):
+        if version not in range(1, FORMAT_VERSION + 1) or stored["sha256"] != _checksum(stored["hedge"]):
             raise ValueError("its checksum or version does not match")
         return _hedge(stored["hedge"])
     except (KeyError, TypeError, ValueError, RecursionError) as error:
@@ -88,31 +92,39 @@ def load(path: str | os.PathLike[str]) -> Replication:
 def _hedge(content: dict[str, Any]) -> Replication:
     checks.count("rights", len(content["rights"]), checks.MAX_DATES)
     model = GaussianModel(Curve(**content["curve"]), **content["model"])
-    option = Swaption.from_rights(Swap(**content["swap"]), [ExerciseRight(**right) for right in content["rights"]])
+    rights = [ExerciseRight(**right) for right in content["rights"]]
+    option = Swaption.from_rights(Swap(**content["swap"]), rights, settlement=content.get("settlement", "physical"))
     _restore_origins(content, model.curve, option)
     check_trade(option, model)
     return Replication(option, model, tuple(Portfolio(model, **portfolio) for portfolio in content["portfolios"]))
 
 
 def _origins(curve: Curve, basis: Basis | None) -> dict[str, Any]:
-    """The curve's quotes, and the curves on which the trade was converted. Format 1 may have either, or neither."""
+    """The curve's quotes, and the curves on which the trade was converted. A file may have either, or neither."""
     entries: dict[str, Any] = {}
     if quotes := curve._quotes:
         conventions = {name: getattr(quotes.conventions, name) for name in _CONVENTIONS}
         entries["quotes"] = {"values": quotes.values.tolist(), "conventions": conventions, "shifted": curve._is_shifted}
     if basis:
         curves = [[sample.times.tolist(), sample.logs.tolist()] for sample in (basis.discount, basis.forwarding)]
-        entries["basis"] = {"index": basis.index, "curves": curves, "has_spread": basis.has_spread}
+        entries["basis"] = {
+            "index": basis.index,
+            "curves": curves,
+            "has_spread": basis.has_spread,
+            "currency": basis.currency,
+        }
     return entries
 
 
 def _restore_origins(content: dict[str, Any], curve: Curve, option: Swaption) -> None:
+    checks.freeze(curve, _year=checks.number("year", content.get("year", 1.0)))
     if quotes := content.get("quotes"):
         restored = Quotes(checks.numbers("quotes", quotes["values"]), Conventions(**quotes["conventions"]))
         checks.freeze(curve, _quotes=restored, _is_shifted=quotes["shifted"])
     if basis := content.get("basis"):
         discount, forwarding = (Sample(*checks.numbers("basis", sample)) for sample in basis["curves"])
-        checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, basis["has_spread"]))
+        currency = basis.get("currency", "")
+        checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, basis["has_spread"], currency))
 
 
 def _check_size(parts: list[object]) -> None:

@@ -20,23 +20,31 @@ def saved(tmp_path):
     return path
 
 
-def test_a_hedge_of_format_one_opens_whole(tmp_path):
+def test_a_hedge_of_format_one_opens_whole():
     hedge = rl.load(SAMPLE)
     low, high = rl.bounds(hedge).interval
     assert low < rl.replicate(hedge.option, hedge.model).price < high
     assert hedge.price == pytest.approx(0.9679886026444247, rel=1e-12)
     assert (hedge.option.swap.side, hedge.option.swap.notional.tolist()) == ("payer", [100, 70, 40])
-    hedge.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text())["hedge"] == json.loads(SAMPLE.read_text())["hedge"]
+    assert (hedge.option.settlement, hedge.option.rights[0].overnight) == ("physical", False)
 
 
-def test_a_hedge_keeps_its_curves_quotes_and_its_trades_basis(tmp_path):
-    sample = SAMPLE.with_name("hedge_format_1_with_quotes.json")
-    hedge = rl.load(sample)
+def test_a_hedge_keeps_its_curves_quotes_and_its_trades_basis():
+    hedge = rl.load(SAMPLE.with_name("hedge_format_1_with_quotes.json"))
     quotes = quotes_of(hedge.model.curve)
     assert (quotes.values.tolist(), quotes.conventions.frequency) == ([0.03, 0.031], 2)
     with pytest.warns(rl.LikelyMistakeWarning, match="built on the forwarding curve"):
         rl.replicate(hedge.option, rl.hull_white(rl.Curve.flat(0.035)))
+
+
+def test_a_hedge_of_format_two_opens_whole_and_is_saved_as_it_was(tmp_path):
+    sample = SAMPLE.with_name("hedge_format_2.json")
+    hedge = rl.load(sample)
+    option = hedge.option
+    assert (option.settlement, option.rights[0].overnight, option._basis.currency) == ("cash", True, "USD")
+    assert (option.europeans()[0].settlement, option.rights[0].with_fee(1).overnight) == ("cash", True)
+    assert hedge.model.curve.shifted(0.01)._year == 365 / 360
+    assert hedge.price == pytest.approx(rl.load(SAMPLE.with_name("hedge_format_1_with_quotes.json")).price)
     hedge.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text())["hedge"] == json.loads(sample.read_text())["hedge"]
 
@@ -54,7 +62,7 @@ def test_reindenting_or_a_byte_order_mark_is_no_edit(saved):
         (lambda text: "", "cut off"),
         (lambda text: text.replace("0.054", "0.055"), "edited"),
         (lambda text: text.replace('"sha256"', '"sha"'), "edited"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer.*upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer.*upgrade"),
         (lambda text: "[1, 2]", "not a saved hedge"),
         (lambda text: "[" * 100_000, "nested"),
     ],
