@@ -15,7 +15,7 @@ from rlnn_core._numerics.cloud import cloud
 from rlnn_core._numerics.sampling import Estimate, Moments, single_threaded_blas
 from rlnn_core.model import covariance_root
 from rlnn_core.replication import Replication
-from rlnn_core.training.fast_target import FastTarget
+from rlnn_core.training.fast_target import FastTarget, fast_value
 
 ARITHMETIC = 1e-10
 """Share of the notional allowed for rounding and for the tables that value portfolios on many paths."""
@@ -81,7 +81,7 @@ def _total_fit_error(hedge: Replication) -> Estimate:
     with single_threaded_blas():
         for date, portfolio in enumerate(hedge.portfolios):
             states = normals @ covariance_root(model.covariance(portfolio.expiry))
-            payoff = portfolio.pricer(portfolio.expiry, POINTS)(states)
+            payoff = fast_value(portfolio, portfolio.expiry, POINTS)(states)
             target = FastTarget(hedge.target(date), POINTS)(states)
             errors += model.curve.discount(portfolio.expiry) * np.abs(payoff - target)
     mean = float(weights @ errors)

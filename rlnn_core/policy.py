@@ -12,7 +12,7 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core.paths import Simulator
 from rlnn_core.replication import Replication
-from rlnn_core.training.fast_target import FastTarget
+from rlnn_core.training.fast_target import FastTarget, fast_value
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Holder:
 
     def __init__(self, hedge: Replication, uses: int) -> None:
         self._targets = [FastTarget(hedge.target(date), uses) for date in range(len(hedge.portfolios))]
-        self._payoffs = [portfolio.pricer(portfolio.expiry, uses) for portfolio in hedge.portfolios]
+        self._payoffs = [fast_value(portfolio, portfolio.expiry, uses) for portfolio in hedge.portfolios]
 
     def walk(self, path: Iterable[tuple[Array, Array]]) -> Iterator[Step]:
         """The steps along a `path`, which gives the states and discount factors on each exercise date."""

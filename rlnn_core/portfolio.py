@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rlnn_core._numerics import sums
 from rlnn_core._numerics.lookup import Function
@@ -94,8 +93,8 @@ class Portfolio:
 
     def _expected_options(self, time: float) -> Function:
         """Appendix A.1: a local node's bond is lognormal, so Black's formula gives its expected payoff."""
-        logs = self._log_bonds(time, np.eye(len(self.maturities)))
-        bond = self._bond_of_each_node()
+        logs = log_bond_law(self, time, np.eye(len(self.maturities)))
+        bond = np.abs(self.weights).argmax(axis=1)
         weight = self.weights.sum(axis=1)  # A row's only entry.
 
         def expected_payoff(states: Array) -> Array:
@@ -106,24 +105,13 @@ class Portfolio:
 
     def _expected_baskets(self, time: float) -> Function:
         """Appendix A.2: a full node's basket of log bonds is normal, so Bachelier's formula does."""
-        baskets = self._log_bonds(time, self.weights)
+        baskets = log_bond_law(self, time, self.weights)
 
         def expected_payoff(states: Array) -> Array:
             means = baskets.levels + states @ baskets.slopes.T + self.biases
             return bachelier(means, baskets.deviations) @ self.quantities
 
         return expected_payoff
-
-    def _log_bonds(self, time: float, mixtures: Array) -> Normals:
-        """The law of `mixtures @ log P(expiry, maturities)` given the state at `time`, under the forward measure."""
-        levels, loadings = self.model.log_bond_terms(self.expiry, self.maturities)
-        levels, loadings = mixtures @ levels, mixtures @ loadings
-        decay, drift = self.model.forward_drift(time, self.expiry)
-        covariance = self.model.covariance(self.expiry, since=time)
-        return Normals(levels - loadings @ drift, -loadings * decay, standard_deviations(loadings, covariance))
-
-    def _bond_of_each_node(self) -> NDArray[np.intp]:
-        return np.abs(self.weights).argmax(axis=1)
 
     def unit(self, index: int) -> Portfolio:
         """One hidden node, in its quantity, as a portfolio of its own."""
@@ -167,48 +155,10 @@ class Portfolio:
             return Holding("call" if bias < 0 else "forward", names[lead], strike, size)
         return Holding("put", names[lead], strike, size) if bias > 0 else None
 
-    # The rest of the class is not in the paper: a quicker `value`, and the constructors.
-
-    def pricer(self, time: float, uses: int = 0) -> Function:
-        """`value` at one time as a function of states, set up to be quick on about `uses` states in all."""
-        if not uses:
-            return lambda states: self.value(time, states)
-        if time == self.expiry:
-            inputs = network_inputs(self.model, time, self.network, self.maturities)
-            output = sums.relu_sum(self.weights, self.biases, self.quantities, uses)
-            return lambda states: output(inputs(states))
-        if self.network == "full":
-            levels, slopes, deviations = self._log_bonds(time, self.weights)
-            expected_payoff = sums.bachelier_sum(slopes, levels + self.biases, self.quantities, deviations, uses)
-        else:
-            expected_payoff = self._tabulated_options(time, uses)
-        level, loading = self.model.log_bond_terms(time, self.expiry)
-        return lambda states: np.exp(level - np.dot(states, loading[0])) * expected_payoff(states)
-
-    def _tabulated_options(self, time: float, uses: int) -> Function:
-        """`_expected_options` as a sum, over the bonds, of a function of that bond's forward price."""
-        levels, slopes, deviations = self._log_bonds(time, np.eye(len(self.maturities)))
-        levels = levels + deviations**2 / 2
-        spreads = standard_deviations(slopes, self.model.covariance(time))
-        bond_of_node, parts = self._bond_of_each_node(), []
-        for bond, deviation in enumerate(deviations.tolist()):
-            on_bond = bond_of_node == bond
-            nodes = self.weights[on_bond, bond], self.biases[on_bond], self.quantities[on_bond]
-            parts.append(sums.black_sum(*nodes, deviation, uses, levels[bond], spreads[bond]))
-        terms = list(zip(parts, levels, slopes, strict=True))
-        return lambda states: reduce(np.add, [part(level + np.dot(states, slope)) for part, level, slope in terms])
-
     @classmethod
     def cash(cls, model: GaussianModel, expiry: float, network: str, amount: float) -> Portfolio:
         """A sure `amount` at `expiry`: one node with no input."""
         return cls(model, expiry, network, np.array([expiry]), np.zeros((1, 1)), np.ones(1), np.array([amount]))
-
-    @classmethod
-    def unchecked(cls, *fields: object) -> Portfolio:
-        """The constructor without its checks, for a trainer whose whole fit takes little longer than they do."""
-        portfolio = object.__new__(cls)
-        portfolio.__dict__.update(zip(cls.__match_args__, fields, strict=True))
-        return portfolio
 
     def __post_init__(self) -> None:
         arrays = {name: getattr(self, name) for name in ("maturities", "weights", "biases", "quantities")}
@@ -227,6 +177,16 @@ class Portfolio:
             raise ValueError(f"maturities holds {self.maturities.min():g}; give bonds alive at {self.expiry:g}")
         if self.network == "local" and bonds > 1 and np.count_nonzero(self.weights, axis=1).max() > 1:
             raise ValueError("weights has a row with several entries; a local network's node takes one bond")
+
+
+def log_bond_law(portfolio: Portfolio, time: float, mixtures: Array) -> Normals:
+    """The law of `mixtures @ log P(expiry, maturities)` given the state at `time`, under the forward measure."""
+    model, expiry = portfolio.model, portfolio.expiry
+    levels, loadings = model.log_bond_terms(expiry, portfolio.maturities)
+    levels, loadings = mixtures @ levels, mixtures @ loadings
+    decay, drift = model.forward_drift(time, expiry)
+    covariance = model.covariance(expiry, since=time)
+    return Normals(levels - loadings @ drift, -loadings * decay, standard_deviations(loadings, covariance))
 
 
 def network_inputs(model: GaussianModel, expiry: float, network: str, maturities: Array) -> Function:

@@ -53,7 +53,7 @@ def bond_sum(sizes: Array, loadings: Array, covariance: Array, uses: int) -> Fun
     return lambda states: table(states[:, 0])
 
 
-def relu_sum(weights: Array, biases: Array, quantities: Array, uses: int = 0) -> Function:
+def relu_sum(weights: Array, biases: Array, quantities: Array, uses: int) -> Function:
     """Inputs z -> the sum of quantity * max(weights . z + bias, 0)."""
     if uses * len(biases) >= COMPILE_FROM:
         return _compiled_sum(weights, biases, quantities, smoothed=False)
@@ -67,13 +67,7 @@ def relu_sum(weights: Array, biases: Array, quantities: Array, uses: int = 0) ->
 
 
 def black_sum(
-    weights: Array,
-    biases: Array,
-    quantities: Array,
-    deviation: float,
-    uses: int = 0,
-    centre: float = 0.0,
-    spread: float = 0.0,
+    weights: Array, biases: Array, quantities: Array, deviation: float, uses: int, centre: float, spread: float
 ) -> Function:
     """One bond's log forward price -> the sum of quantity * `black` over the nodes that are written on that bond.
 
@@ -86,7 +80,7 @@ def black_sum(
     return tabulated(lambda points: in_blocks(total, points, len(biases)), centre, spread, deviation, uses)
 
 
-def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: Array, uses: int = 0) -> Function:
+def bachelier_sum(slopes: Array, levels: Array, quantities: Array, deviations: Array, uses: int) -> Function:
     """States -> the sum of quantity * `bachelier`(level + slopes . state, deviation)."""
     deviations = np.maximum(deviations, LEAST_DEVIATION)
     slopes = slopes / deviations[:, None]

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +25,6 @@ FORMAT_VERSION = 2
 
 MAX_BYTES = 256 * 2**20
 
-_LONGEST_NUMBER = 28  # Bytes that a float can take in JSON, with its comma and its share of the brackets.
 _FIELDS = {
     Curve: ("times", "zero_rates", "pillars"),
     GaussianModel: ("mean_reversion", "volatility", "correlation", "volatility_times"),
@@ -40,7 +38,6 @@ _CONVENTIONS = ("kind", "frequency", "day_count", "compounding")
 
 def save(hedge: Replication, path: str | os.PathLike[str]) -> None:
     """Write `hedge` to `path`. A file already there is replaced only once the new one is whole."""
-    _check_size([hedge.model.curve, hedge.model, hedge.option.swap, *hedge.option.rights, *hedge.portfolios])
     content = {
         "curve": _arguments(hedge.model.curve),
         "year": hedge.model.curve._year,
@@ -53,8 +50,8 @@ def save(hedge: Replication, path: str | os.PathLike[str]) -> None:
     }
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": f"rlnn-core {__version__}"}
     text = json.dumps({**header, "sha256": _checksum(content), "hedge": content}) + "\n"
-    if len(text) > MAX_BYTES:  # The header can tip over a hedge that only just fitted.
-        raise _too_large()
+    if len(text) > MAX_BYTES:
+        raise ValueError(f"the saved hedge would be over the limit of {MAX_BYTES:,} bytes; use fewer nodes or dates")
     write_atomically(Path(path).resolve(), text)  # Resolved, so that a link is written through and not replaced.
 
 
@@ -127,28 +124,9 @@ def _restore_origins(content: dict[str, Any], curve: Curve, option: Swaption) ->
         checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, basis["has_spread"], currency))
 
 
-def _check_size(parts: list[object]) -> None:
-    """Refuse a hedge that is too large to save, while holding the text of no more than one part at a time."""
-    numbers = sum(np.size(getattr(part, name)) for part in parts for name in _names(part))
-    if numbers * _LONGEST_NUMBER <= MAX_BYTES:
-        return
-    sizes = (len(json.dumps(_arguments(part))) for part in parts)
-    if any(total > MAX_BYTES for total in accumulate(sizes)):
-        raise _too_large()
-
-
-def _too_large() -> ValueError:
-    return ValueError(
-        f"the saved hedge would be larger than the limit of {MAX_BYTES:,} bytes; use fewer nodes or dates"
-    )
-
-
-def _names(part: object) -> tuple[str, ...]:
-    return next(names for kind, names in _FIELDS.items() if isinstance(part, kind))
-
-
 def _arguments(part: object) -> dict[str, Any]:
-    return {name: np.asarray(getattr(part, name)).tolist() for name in _names(part)}
+    names = next(names for kind, names in _FIELDS.items() if isinstance(part, kind))
+    return {name: np.asarray(getattr(part, name)).tolist() for name in names}
 
 
 def _checksum(content: object) -> str:

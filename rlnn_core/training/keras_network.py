@@ -1,14 +1,9 @@
 """The paper's network as Keras layers, and the two ways of running Keras's optimiser over given batches."""
 
-import importlib.util
-import json
 import os
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache, lru_cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -24,26 +19,11 @@ BLOCK = 625
 """Batches handed to Keras at a time: an epoch at the paper's size. One fixed length means one compilation."""
 
 
-@cache
 def import_keras() -> ModuleType:
-    """Keras on the user's own backend if that is installed, and on JAX otherwise. Their settings are left alone."""
-    if "keras" in sys.modules:
-        return sys.modules["keras"]
-    settings = Path(os.environ.get("KERAS_HOME", "~/.keras")).expanduser() / "keras.json"
-    backend = os.environ.get("KERAS_BACKEND")
-    with suppress(OSError, ValueError, KeyError):
-        backend = backend or json.loads(settings.read_text())["backend"]
-    if backend not in ("jax", "tensorflow", "torch") or importlib.util.find_spec(backend) is None:
-        backend = "jax"
-    if settings.exists():
-        with _environment(KERAS_BACKEND=backend):
-            return importlib.import_module("keras")
-    # Finding no settings, Keras would write some that name TensorFlow; let it write them somewhere harmless.
-    with TemporaryDirectory() as scratch, _environment(KERAS_BACKEND=backend, KERAS_HOME=scratch):
-        keras = importlib.import_module("keras")
-    # Keras reads its home only once, and offers no public way to set it back.
-    if configuration := sys.modules.get("keras.src.backend.config"):
-        vars(configuration)["_KERAS_DIR"] = str(settings.parent)
+    """Keras, on JAX unless the user has imported it already or has set KERAS_BACKEND."""
+    os.environ.setdefault("KERAS_BACKEND", "jax")
+    import keras
+
     return keras
 
 
@@ -59,18 +39,6 @@ def _single_precision() -> Iterator[None]:
     finally:
         config.set_floatx(floatx)
         config.set_dtype_policy(policy)
-
-
-@contextmanager
-def _environment(**variables: str) -> Iterator[None]:
-    before = {name: os.environ[name] for name in variables if name in os.environ}
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        for name in variables:
-            del os.environ[name]
-        os.environ.update(before)
 
 
 @_single_precision()
@@ -199,7 +167,7 @@ def _compiled_loop(
     network = build(np.frombuffer(connections, bool).reshape(inputs, -1), sign, method, objective)
     optimizer = network.optimizer
     optimizer.build(network.trainable_variables)
-    takes_rate = [isinstance(method, str) and variable is optimizer._learning_rate for variable in optimizer.variables]
+    takes_rate = [isinstance(method, str) and variable is optimizer.learning_rate for variable in optimizer.variables]
 
     def loss(weights: list[Any], batch: Any) -> Any:
         x, y, w = _columns(batch)

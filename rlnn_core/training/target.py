@@ -28,7 +28,6 @@ class Target:
     right: ExerciseRight
     following: Portfolio | None
     horizon: float
-    uses: int = 0  # Has no effect, and is accepted for the programs that pass it.
 
     @property
     def expiry(self) -> float:

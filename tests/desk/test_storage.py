@@ -1,5 +1,4 @@
 import json
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -80,21 +79,11 @@ def test_a_file_past_the_limit_is_refused_unread(saved):
         rl.load(saved)
 
 
-def test_a_hedge_too_large_to_save_is_refused_before_its_text_is_built(tmp_path, monkeypatch):
-    hedge = rl.replicate(rl.Swaption(rl.Swap(np.linspace(1, 6, 61), 0.03)), PIECEWISE)
-    hedge.save(tmp_path / "fits.json")
-    size = (tmp_path / "fits.json").stat().st_size
-    monkeypatch.setattr(storage, "MAX_BYTES", size)
-    hedge.save(tmp_path / "fits.json")
-
-    monkeypatch.setattr(storage, "MAX_BYTES", size // 2)
-    tracemalloc.start()
-    try:
-        with pytest.raises(ValueError, match="larger than the limit"):
-            hedge.save(tmp_path / "large.json")
-        assert tracemalloc.get_traced_memory()[1] < storage.MAX_BYTES
-    finally:
-        tracemalloc.stop()
+def test_a_hedge_that_could_not_be_loaded_again_is_not_saved(saved, monkeypatch):
+    hedge = rl.load(saved)
+    monkeypatch.setattr(storage, "MAX_BYTES", saved.stat().st_size - 1)
+    with pytest.raises(ValueError, match="over the limit"):
+        hedge.save(saved)
 
 
 def test_a_failed_save_leaves_the_old_file_and_no_litter(saved, monkeypatch):

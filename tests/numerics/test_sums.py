@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import rlnn_core as rl
 from rlnn_core._numerics import sums
 from rlnn_core.closed_forms import bachelier
-from rlnn_core.training.fast_target import FastTarget
+from rlnn_core.training.fast_target import FastTarget, fast_value
 from tests.cases import HULL_WHITE, WIDE, bermudan
 
 CASES = [(HULL_WHITE, "local"), (HULL_WHITE, "full"), (WIDE, "local"), (WIDE, "full")]
@@ -21,7 +21,7 @@ def test_tables_and_the_compiled_loop_agree_with_the_plain_formulas(model, netwo
     portfolio, right = hedge.portfolios[1], option.rights[0]
     states = 2.5 * rl.simulate(model, [1], 2000).states[0]  # Wide enough that some fall off the tables.
     for time in (1.0, 2.0):
-        assert_allclose(portfolio.pricer(time, uses)(states), portfolio.value(time, states), atol=3e-8, rtol=0)
+        assert_allclose(fast_value(portfolio, time, uses)(states), portfolio.value(time, states), atol=3e-8, rtol=0)
     assert_allclose(right.pricer(model, uses)(states), right.value(model, states), atol=1e-9)
     assert_allclose(FastTarget(hedge.target(0), uses)(states), hedge.target(0)(states), atol=3e-8, rtol=0)
 
@@ -35,8 +35,3 @@ def test_each_bachelier_value_is_within_1e_8_of_its_deviation(factors, uses):
     plain = bachelier(levels + states @ slopes.T, deviations) @ quantities
     fast = sums.bachelier_sum(slopes, levels, quantities, deviations, uses)(states)
     assert_allclose(fast, plain, atol=1e-8 * np.abs(quantities) @ deviations, rtol=0)
-
-
-def test_blocks_change_nothing():
-    rows = np.arange(50_000.0)
-    assert (sums.in_blocks(np.sqrt, rows, units=7) == np.sqrt(rows)).all()

@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -103,31 +102,13 @@ def test_a_gauss_hermite_sample_has_the_risk_neutral_moments():
     assert_allclose(deviation**2, np.diag(PIECEWISE.covariance(3.0)), rtol=1e-6)
 
 
-@pytest.mark.parametrize("settings", [None, {"backend": "no such backend"}, {"backend": "jax"}])
-def test_jax_stands_in_for_a_missing_backend_and_the_users_settings_stay_as_they_were(tmp_path, settings):
-    (tmp_path / "keras.py").write_text(  # Stands in for Keras, which is slow to import, and writes as it does.
-        "import os, pathlib\nbackend = os.environ['KERAS_BACKEND']\n"
-        "file = pathlib.Path(os.environ['KERAS_HOME'], 'keras.json')\nfile.exists() or file.write_text('{}')\n"
-    )
-    home = tmp_path / "home"
-    home.mkdir()
-    if settings:
-        (home / "keras.json").write_text(json.dumps(settings))
-    script = "import os, rlnn_core.training.keras_network as k\n"
-    script += "print(k.import_keras().backend, 'KERAS_BACKEND' in os.environ)"
-    environment = {**{k: v for k, v in os.environ.items() if k != "KERAS_BACKEND"}, "KERAS_HOME": str(home)}
+@pytest.mark.parametrize(("chosen", "expected"), [({}, "jax"), ({"KERAS_BACKEND": "torch"}, "torch")])
+def test_keras_runs_on_jax_unless_the_user_chooses_another_backend(tmp_path, chosen, expected):
+    (tmp_path / "keras.py").write_text("import os; print(os.environ['KERAS_BACKEND'])")  # Keras is slow to import.
+    script = "from rlnn_core.training.keras_network import import_keras; import_keras()"
+    environment = {name: value for name, value in os.environ.items() if name != "KERAS_BACKEND"} | chosen
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout.split() == ["jax", "False"], done.stderr
-    assert [json.loads(file.read_text()) for file in home.iterdir()] == ([settings] if settings else [])
-
-
-def test_keras_keeps_the_users_home_although_its_settings_were_written_elsewhere(tmp_path):
-    script = "import rlnn_core.training.keras_network as k\nk.import_keras()\n"
-    script += "from keras.src.backend.config import keras_home\nprint(keras_home())"
-    environment = {**os.environ, "KERAS_HOME": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
-    assert done.stdout.strip() == str(tmp_path), done.stderr
-    assert list(tmp_path.iterdir()) == []
+    assert done.stdout.strip() == expected, done.stderr
 
 
 @pytest.mark.parametrize("compiled", [True, False])

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
+from rlnn_core._numerics.cloud import cloud
 from rlnn_core._support.checks import Array
 from rlnn_core.training.least_squares.frame import Frame
-from rlnn_core.training.least_squares.quadrature import cloud
 from rlnn_core.training.least_squares.strikes import Strikes
 from rlnn_core.training.least_squares.units import BasketOptions, BondOptions
 from rlnn_core.training.target import bond_maturities

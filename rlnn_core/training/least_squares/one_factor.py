@@ -130,7 +130,7 @@ class OneFactor:
             nodes = nodes[:, sizes >= NEGLIGIBLE * sizes.max()]
         nodes.setflags(write=False)
         layers = nodes[0, :, None], nodes[1], nodes[2]
-        return Portfolio.unchecked(target.model, target.expiry, "local", np.array([target.horizon]), *layers)
+        return _unchecked_portfolio(target.model, target.expiry, "local", np.array([target.horizon]), *layers)
 
     def _scan(self, target: Target) -> tuple[Scan, float]:
         """The target on a grid fine enough to interpolate, and the logarithm of the longest bond's median.
@@ -171,6 +171,13 @@ class OneFactor:
         elif following is not None:
             sides[1] = target.hold(-deviation * grid.points)
         return Scan(grid, sides, log_slope), log_median
+
+
+def _unchecked_portfolio(*fields: object) -> Portfolio:
+    """`Portfolio(*fields)` without its checks, which would take nearly as long as the fit."""
+    portfolio = object.__new__(Portfolio)
+    portfolio.__dict__.update(zip(Portfolio.__match_args__, fields, strict=True))
+    return portfolio
 
 
 def _expected(payoff: _Payoff, grid: Grid, level: float, log_slope: float, spread: float) -> Array:
