@@ -6,14 +6,7 @@
 """
 
 from rlnn_core.market.calibration._quoted_swaps import SwapConvention
-from rlnn_core.market.calibration.fitting import TOLERANCE_BP, Calibration, UnreachableQuoteWarning, calibrate
+from rlnn_core.market.calibration.fitting import Calibration, UnreachableQuoteWarning, calibrate
 from rlnn_core.market.calibration.mean_reversion import implied_mean_reversion
 
-__all__ = [
-    "TOLERANCE_BP",
-    "Calibration",
-    "SwapConvention",
-    "UnreachableQuoteWarning",
-    "calibrate",
-    "implied_mean_reversion",
-]
+__all__ = ["Calibration", "SwapConvention", "UnreachableQuoteWarning", "calibrate", "implied_mean_reversion"]

@@ -19,8 +19,6 @@ from rlnn_core.market.calibration.quoting import Quoting, warn_if_mistaken
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 
-STRIKES = ("atm", "deal")
-
 TOLERANCE_BP = 0.01
 """A quote with a larger error than this is unreachable."""
 
@@ -83,7 +81,7 @@ def calibrate(
     least total absolute error in squared volatility. That keeps the errors at and beside a bad quote.
     """
     checks.instance("option", option, Swaption, "wrap a swap as Swaption(swap)")
-    at_deal_strike = checks.choice("strike", strike, STRIKES) == "deal"
+    at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
     shape = _unit_model(curve, mean_reversion, correlation, volatility_ratio)
     quotes = VolatilityQuotes(volatilities)
     quoting = Quoting.of(quotes, kind, shift)

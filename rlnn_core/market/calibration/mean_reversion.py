@@ -8,7 +8,6 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import LikelyMistakeWarning
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
-from rlnn_core.market.calibration._quoted_swaps import SwapConvention
 from rlnn_core.market.calibration.fitting import UnreachableQuoteWarning, calibrate
 from rlnn_core.replication import replicate
 
@@ -24,30 +23,20 @@ LEAST_EFFECT = 1e-6
 
 
 def implied_mean_reversion(
-    option: Swaption,
-    curve: Curve,
-    volatilities: Any,
-    price: float,
-    *,
-    strike: str = "atm",
-    kind: str | None = None,
-    shift: float = 0.0,
-    convention: SwapConvention | str | None = None,
+    option: Swaption, curve: Curve, volatilities: Any, price: float, **calibration: Any
 ) -> float:
     """The Hull-White mean reversion at which `option`, calibrated to `volatilities`, is worth `price` in currency.
 
     The co-terminal Europeans are repriced at any mean reversion. A higher one lowers the correlation between their
     swap rates, which makes the choice among them worth more, so one Bermudan's price fixes it. The search covers
-    -10% to 50%. The other arguments are those of `calibrate`.
+    -10% to 50%. The other arguments, such as `strike` and `convention`, are passed to `calibrate`.
     """
     from scipy.optimize import brentq  # Slow to import.
 
     price = checks.number("price", price)
 
     def priced(speed: float) -> float:
-        fit = calibrate(
-            option, curve, volatilities, speed, strike=strike, kind=kind, shift=shift, convention=convention
-        )
+        fit = calibrate(option, curve, volatilities, speed, **calibration)
         return replicate(option, fit.model).price
 
     @cache

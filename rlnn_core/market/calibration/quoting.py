@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rlnn_core._support import checks
-from rlnn_core._support._names import called
 from rlnn_core._support.checks import Array
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY
@@ -54,16 +53,12 @@ class Quoting:
         if quotes.kind not in (None, kind):
             unit = "percent" if kind == "lognormal" else "bp"
             raise ValueError(
-                f"{called('kind')} is {kind!r}, but volatilities were read as {quotes.kind}; "
-                "leave kind out or, if the quotes "
-                f'really are {kind}, read them again with {called("kind")}="{kind}" and {called("unit")}="{unit}"'
+                f"kind is {kind!r}, but volatilities were read as {quotes.kind}; leave kind out or, if the quotes "
+                f'really are {kind}, read them again with kind="{kind}" and unit="{unit}"'
             )
         shift = checks.rates("shift", np.array([checks.number("shift", shift)])).item()
         if shift and kind == "normal":
-            raise ValueError(
-                f"{called('shift')} is {shift:g}, but normal volatilities have none; "
-                f'add {called("kind")}="lognormal" or omit it'
-            )
+            raise ValueError(f'shift is {shift:g}, but normal volatilities have none; add kind="lognormal" or omit it')
         _check_sizes(quotes.values, kind)
         return cls(kind, shift)
 
@@ -104,9 +99,8 @@ class Quoting:
     def _shifted(self, name: str, rate: float) -> float:
         if rate + self.shift <= 0:
             raise ValueError(
-                f"{called('shift')} is {self.shift:g} and a {name} is {rate:.3%}, "
-                "but lognormal volatilities need their sum to be "
-                "positive; give the shift that the quotes were made with, or use normal volatilities"
+                f"shift is {self.shift:g} and a {name} is {rate:.3%}, but lognormal volatilities need their sum to "
+                "be positive; give the shift that the quotes were made with, or use normal volatilities"
             )
         return rate + self.shift
 
@@ -139,21 +133,19 @@ def warn_if_mistaken(kind: str, volatilities: Array, normal_volatilities: Array,
         message = (
             f"the lognormal volatilities are about {quote:.2%}, which on a swap rate of {forward:.2%} is only "
             f"{normal * 1e4:.1f} bp per year; lognormal volatilities are decimals, so 20% is 0.2, and normal ones "
-            f'need {called("kind")}="normal"'
+            f'need kind="normal"'
         )
     elif quote > high:
         message = (
             f"the normal volatilities are about {quote * 1e4:,.0f} bp per year, which looks like a lognormal (Black) "
-            f"volatility of {quote:.2%}; "
-            f'if so, give {called("kind")}="lognormal" to the reader of a file, or else to calibrate. '
-            f'If they really are normal, give {called("kind")}="normal" to calibrate'
+            f'volatility of {quote:.2%}; if so, give kind="lognormal" to the reader of a file, or else to calibrate. '
+            f'If they really are normal, give kind="normal" to calibrate'
         )
     elif quote < LEAST_SHARE_OF_RATE * forward and 100 * quote * forward <= high:
         message = (
             f"the normal volatilities are about {quote * 1e4:.3g} bp per year on a swap rate of {forward:.2%}, which "
             f"looks like a lognormal (Black) volatility of {quote * 1e4:.3g}% read as basis points; if so, read the "
-            f'file with {called("kind")}="lognormal" and {called("unit")}="percent". '
-            f'If they really are normal, give {called("kind")}="normal" to calibrate'
+            f'file with kind="lognormal" and unit="percent". If they really are normal, give kind="normal" to calibrate'
         )
     else:
         return
@@ -167,7 +159,7 @@ def _check_sizes(values: Array, kind: str) -> None:
     if kind == "normal" and values.max() > MAX_VOLATILITY:
         raise ValueError(
             f"volatilities holds {values.max():g}; give normal volatilities in decimals, so 100 bp is 0.01 (the limit "
-            f'is {MAX_VOLATILITY}), or add {called("kind")}="lognormal" if they are lognormal (Black) ones'
+            f'is {MAX_VOLATILITY}), or add kind="lognormal" if they are lognormal (Black) ones'
         )
     if kind == "lognormal" and np.median(values) > MAX_LOGNORMAL:
         raise ValueError(f"volatilities holds {values.max():g}; give lognormal volatilities in decimals, so 20% is 0.2")

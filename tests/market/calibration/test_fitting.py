@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.market import calibrate, example_files, read_curve, read_volatilities
-from rlnn_core.market.calibration import UnreachableQuoteWarning
+from rlnn_core import UnreachableQuoteWarning, calibrate, read_curve, read_volatilities
+from rlnn_core.market import example_files
 
 pytestmark = pytest.mark.filterwarnings("error")
 

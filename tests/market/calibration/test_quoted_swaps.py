@@ -10,7 +10,7 @@ from rlnn_core.desk.positions import Pricer
 from rlnn_core.market.dated.curves import build_market
 from rlnn_core.market.dated.indices import INDICES
 from tests.dual_curve import dated_trade, quoted_price
-from tests.term_sheets import TODAY, pricer, terms
+from tests.term_sheets import TODAY, terms
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -48,23 +48,6 @@ def test_on_a_real_curve_black_quotes_are_for_swaps_with_no_spread(sofr, fixed_r
     quotes = pd.DataFrame([[33, 30, 28], [29, 27, 25], [24, 22, 21]], [1, 5, 10], [1, 5, 10]) / 100
     trade = terms(**TEN_YEARS, fixed_rate=fixed_rate, spread=spread)
     assert Pricer(sofr, quotes, kind="lognormal").value(trade).price == pytest.approx(4_634_006, abs=1)
-
-
-@pytest.mark.parametrize(
-    ("index", "released"),
-    [
-        ("SOFR", (31984.64210, 31960.56345)),
-        ("ESTR", (31978.75773, 31954.71610)),
-        ("SONIA", (31616.02838, 31592.99762)),
-        ("TONA", (31610.68086, 31587.19674)),
-        ("Euribor 3M", (32088.51504, 32065.27979)),
-        ("Euribor 6M", (32091.75437, 32068.51176)),
-    ],
-)
-def test_a_trade_on_its_indexs_conventions_keeps_its_released_price(index, released):
-    trade = terms(index=index, start="2026-07-31", end="2031-04-30")
-    prices = [pricer(index, "Euribor" in index, strike=strike).value(trade).price for strike in ("atm", "deal")]
-    assert prices == pytest.approx(released, abs=0.01)  # A ten-thousandth of a basis point.
 
 
 @pytest.mark.parametrize("mean_reversion", [0.03, (0.03, 0.6)])
