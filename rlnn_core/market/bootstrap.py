@@ -117,9 +117,6 @@ def par_swaps(curve: Curve) -> Conventions:
     return Conventions("par", 1, "30/360", "continuous")
 
 
-_par_swaps = par_swaps
-
-
 def onto_pillars(pillars: Array, dates: Array, slopes: Array) -> Array:
     """From derivatives by the log discount factors at `dates` to derivatives by those at a curve's `pillars`.
 

@@ -84,22 +84,17 @@ def labelled_tenor(text: str) -> float | None:
     return None if found is None else sum(count * YEARS_IN[unit] for count, unit in found)
 
 
-def tenor(text: str, plain_unit: float = 1.0) -> float | None:
-    """Years in a labelled tenor, or in a plain number of `plain_unit` years."""
+def tenor(text: str, heading: str = "") -> float | None:
+    """Years in a labelled tenor, or in a plain number. That counts years, unless its `heading` names another unit."""
     found = number(text)
-    return labelled_tenor(text) if found is None else found[0] * plain_unit
+    return labelled_tenor(text) if found is None else found[0] * YEARS_IN[time_unit(heading) or "Y"]
 
 
-def named_time_unit(heading: str) -> str | None:
+def time_unit(heading: str) -> str | None:
     """D, W, M or Y, for a heading such as "Tenor (months)", "Tenor (M)" or "tenor_m"."""
     spelt_out = [word for word in words(heading) if len(word) > 2]
     abbreviated = re.findall(r"[(\[_]([a-z]{1,2})(?:[)\]]|$)", heading.lower())
     return next((TIME_UNITS[word] for word in spelt_out + abbreviated if word in TIME_UNITS), None)
-
-
-def time_unit(heading: str) -> float:
-    """Years in the unit that a heading names, or 1 if it names none."""
-    return YEARS_IN[named_time_unit(heading) or "Y"]
 
 
 def dates(text: str) -> tuple[dt.date | None, dt.date | None]:
@@ -126,6 +121,11 @@ def dates(text: str) -> tuple[dt.date | None, dt.date | None]:
 
 def is_date(text: str) -> bool:
     return any(dates(text))
+
+
+def is_key(text: str) -> bool:
+    """Whether a cell is a number, a tenor, a swaption's name or a date, and so could label a row."""
+    return tenor(text) is not None or is_date(text) or start_and_length(text) is not None
 
 
 def _date(year: str, month: str, day: str) -> dt.date | None:

@@ -8,7 +8,7 @@ from rlnn_core.market.files import cells
 from rlnn_core.market.files.headers import TENOR_WORDS
 from rlnn_core.market.files.rows import Row
 from rlnn_core.market.files.series import Series, series_over
-from rlnn_core.market.files.tables import Table, is_key, text_of
+from rlnn_core.market.files.tables import Table, text_of
 from rlnn_core.market.files.tenors import FRA, Code, split_code, split_codes, tenors_in
 
 QUOTE_WORDS = ("mid", "rate", "rates", "quote", "yield", "value", "discount")
@@ -50,9 +50,8 @@ def days_per_year(table: Table, rows: list[Row], key: int, column: int) -> float
     """How far a column's dates move for each year of tenor: about 365 if they are maturities, and 0 if they repeat."""
     if not 1 < len(rows) == len({row[column] for row in rows}) == len({row[key] for row in rows}):
         return 0.0
-    unit = cells.time_unit(table.headings[key])
     days = [day.toordinal() for row in rows for day in cells.dates(row[column]) if day] or [0]
-    years = [tenor for row in rows if (tenor := cells.tenor(row[key], unit)) is not None] or [0.0]
+    years = [tenor for row in rows if (tenor := cells.tenor(row[key], table.headings[key])) is not None] or [0.0]
     return (max(days) - min(days)) / max(max(years) - min(years), 1 / 365)
 
 
@@ -88,10 +87,14 @@ def _first_column(table: Table) -> Shape | None:
     A single such row is more likely a quote with a mistyped tenor, and so is one whose label has a digit.
     """
     first = table.body[0]
-    for key in (j for j, cell in enumerate(first.cells) if cell and not is_key(cell) and table.names[j]):
+    for key in (j for j, cell in enumerate(first.cells) if cell and not cells.is_key(cell) and table.names[j]):
         labels = list(takewhile(lambda cell: not cells.number(cell), table.top(key)))
         below = table.body[len(labels) :]
-        if len(labels) > 1 and not re.search(r"\d", "".join(labels)) and sum(is_key(row[key]) for row in below) > 1:
+        if (
+            len(labels) > 1
+            and not re.search(r"\d", "".join(labels))
+            and sum(cells.is_key(row[key]) for row in below) > 1
+        ):
             return Shape(replace(table, header=table.header + table.body[: len(labels)], body=below), key)
     key = first.cells.index(first.filled[0])
     has_numbers = any(cells.number(cell) and not cells.is_date(cell) for cell in table.top(key)[:2])

@@ -13,7 +13,6 @@ from rlnn_core.market.bootstrap import KINDS, Conventions
 from rlnn_core.market.files import cells, meanings
 from rlnn_core.market.files.curve_layouts import Request, find_quotes
 from rlnn_core.market.files.dating import as_date
-from rlnn_core.market.files.headers import read_table
 from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.quotes import UNITS, Quote, size_complaint, unconfirmed
 from rlnn_core.market.files.reporting import reading_file, warn_of_file
@@ -134,17 +133,17 @@ def _request(
 
 
 def _read(path: Source, sheet: str | None, unit: str, request: Request) -> CurveQuotes:
-    found = find_quotes(read_table(path, sheet), request)
-    quotes = dict(sorted(found.quotes.items()))
+    found, notes, date, dated = find_quotes(path, sheet, request)
+    quotes = dict(sorted(found.items()))
     if len(quotes) > MAX_QUOTES:
         raise ValueError(f"there are {len(quotes):,} tenors; the limit is {MAX_QUOTES:,}")
     _check_fras(list(quotes), request.kind)
-    kind_is_stated = _check_kind(request.kind, found.notes)
-    meanings.check_side_and_scale(found.notes, chosen=request.column is not None)
+    kind_is_stated = _check_kind(request.kind, notes)
+    meanings.check_side_and_scale(notes, chosen=request.column is not None)
     if request.kind == "discount":
         values = {tenor: _discount_factor(tenor, quote) for tenor, quote in quotes.items()}
     else:
-        unsure = unconfirmed(quotes.values(), unit, found.notes)
+        unsure = unconfirmed(quotes.values(), unit, notes)
         if not kind_is_stated and _look_like_discount_factors(unsure):
             warn_of_file(
                 f"kind is {request.kind!r}, but the quotes look like discount factors; if so, pass kind='discount'"
@@ -154,7 +153,7 @@ def _read(path: Source, sheet: str | None, unit: str, request: Request) -> Curve
     values = {tenor: value for tenor, value in values.items() if tenor.years > checks.SAME_TIME}
     if not values:
         raise ValueError("the only tenor is 0; give a quote for a later one")
-    return CurveQuotes(tuple(values), tuple(values.values()), request.kind, found.date, found.dated, tuple(found.notes))
+    return CurveQuotes(tuple(values), tuple(values.values()), request.kind, date, dated, tuple(notes))
 
 
 def _check_fras(tenors: list[Tenor], kind: str) -> None:

@@ -6,7 +6,7 @@ import re
 from rlnn_core._support.traps import HIGH_RATE
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.dating import read_dates
-from rlnn_core.market.files.headers import read_table
+from rlnn_core.market.files.headers import no_quotes, read_table
 from rlnn_core.market.files.meanings import UNIT
 from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.quotes import UNITS, tidy
@@ -17,19 +17,19 @@ from rlnn_core.market.files.series import series_in
 _RATE_HEADING = re.compile(r"(rate|fixing|value)\b", re.IGNORECASE)
 _LOW_FIXING = 0.002
 """Decimals of up to 20% come to less than this when they are read as percent."""
-_ADVICE = "give a table with one column of dates and one of rates, headed Date and Rate"
+_ADVICE = "Give a table with one column of dates and one of rates, headed Date and Rate"
 
 
 def read_fixings(path: Source, *, day_first: bool | None = None) -> dict[dt.date, float]:
     """The decimal rate on each date. Rates are in percent unless the file says otherwise, and gaps are skipped."""
     with reading_file(path):
-        table = read_table(path, None)
-        if table is None or not (dated := list(filter(table.holds_dates, table.columns))):
-            raise ValueError(f"there are no fixings; {_ADVICE}")
+        table = read_table(path, None, _ADVICE)
+        if not (dated := list(filter(table.holds_dates, table.columns))):
+            raise no_quotes(table, _ADVICE)
         candidates = series_in(table, dated[:1])
         series, *others = [each for each in candidates if _RATE_HEADING.match(each.name)] or candidates
         if others:
-            raise ValueError(f"line {table.body[0].line} has several numbers that could be the fixing; {_ADVICE}")
+            raise ValueError(f"line {table.body[0].line} has several numbers that could be the fixing. {_ADVICE}")
         rows = [row for row in table.rows_with(series.columns, dated[0]) if cells.is_quoted(row[series.columns[0]])]
         dates = read_dates([(row[dated[0]], row.line) for row in rows], day_first)
         quotes = tidy(table, rows, series, lambda row, _: dates[row[dated[0]]])

@@ -75,7 +75,7 @@ class Statement:
         """The end of a refusal, for a user whose file was misunderstood."""
         if self.note.place == HEADER:
             return ""
-        if self.note.place.startswith("column"):
+        if self.note.is_cell:
             return ". If that column does not describe these quotes, remove it"
         return f". If the {self.note.place} is not about these quotes, add ({word}) to their header"
 
@@ -164,13 +164,15 @@ VOLATILITY_KIND = Subject(
     in_header={"lognormal": r"ln"},
 )
 SHIFT = Subject({"shifted": r"shifted|displaced|sln|(shift|displacement)\D{0,12}[0.,]*[1-9][\d.,]*%?"})
-PERIOD = Subject({"daily": r"(bps?|%|vols?) ?(/|per |a )day|daily (bps?|basis points?)|bps? daily|bppd"})
+PERIOD = Subject(
+    {"per day": r"(bps?|%|vols?) ?(/|per |a )day|daily (bps?|basis points?)|bps? daily|bppd", "per year": r"per year"}
+)
 INSTRUMENT = Subject({"swaption": r"swaptions?", "cap": r"caps?|caplets?|floorlets?|capfloor"})
 MEASURE = Subject({"volatility": r"[a-z]{0,3}vols?|volatilit(y|ies)", "price": r"premi(um|ums|a)|prices?"})
 MONEYNESS = Subject(
     {
         "away": r"atmf? ?[+-] ?[\d.]+ ?(bps?|%)|atmf?[+-]\d{2,3}(?![\d./-])|strikes?|smiles?|skews?|offsets?|otm",
-        "at the money": r"atmf?|at.the.money",
+        "ATM": r"atmf?|at.the.money",
     }
 )
 SPREADS = Subject({"spreads": r"vol(atility)? ?spreads?"})

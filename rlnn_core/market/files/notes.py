@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.rows import HEAD_ROWS, Row
-from rlnn_core.market.files.tables import Table, is_key, text_of
+from rlnn_core.market.files.tables import Table, text_of
 
 HEADER = "header"
 
@@ -26,6 +26,10 @@ class Note:
     text: str
     binding: bool = True
 
+    @property
+    def is_cell(self) -> bool:
+        return self.place.startswith("column")
+
     def refuse_or_warn(self, message: str) -> None:
         """Refuse the file, or only warn if this note is not binding."""
         if self.binding:
@@ -35,7 +39,7 @@ class Note:
 
 def gather(table: Table, heading: str, rows: list[Row], quoted: Collection[int], keys: Collection[int]) -> list[Note]:
     """The notes on the quotes in these `rows` and `quoted` columns, whose own heading is `heading`."""
-    prose = [row for row in table.body if not is_key(row.filled[0]) and not any(map(cells.number, row.cells))]
+    prose = [row for row in table.body if not cells.is_key(row.filled[0]) and not any(map(cells.number, row.cells))]
     prose = [row for row in prose if row.cells != table.names.cells][:HEAD_ROWS]
     subheadings = [row for row in prose if rows[0].line < row.line < rows[-1].line]
     footnotes = [row for row in prose if row.line > rows[-1].line]

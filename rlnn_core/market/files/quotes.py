@@ -50,7 +50,9 @@ def tidy(table: Table, rows: list[Row], series: Series, point: Callable[[Row, in
         quote = _quote(row.line, row[column])
         first = (asks if column in series.asks else bids).setdefault(key, quote)
         if not isclose(first.value, quote.value, rel_tol=1e-12):
-            raise ValueError(f"one point is quoted twice, as {first} and as {quote}{_advice_on(first, quote, table)}")
+            raise ValueError(
+                f"{quote} gives a second rate for the same point as {first}{_advice_on(first, quote, table)}"
+            )
     if not bids and not asks:
         raise ValueError("every quote is blank or marked as missing; export the file again")
     if absent:

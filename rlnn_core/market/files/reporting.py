@@ -9,7 +9,6 @@ from contextvars import ContextVar
 from typing import Any
 
 from rlnn_core._support.checks import LikelyMistakeWarning
-from rlnn_core.market.files.frames import is_pandas
 
 USE_PANDAS = "You can also load the file with pandas, and pass a frame or series of its quotes in place of the path"
 
@@ -29,7 +28,7 @@ class MissingQuoteFile(QuoteFileError, FileNotFoundError):
 @contextmanager
 def reading_file(path: Any) -> Iterator[None]:
     """Put the file's name in front of any refusal. If there is none, issue the block's warnings, likewise."""
-    if is_pandas(path):
+    if hasattr(path, "to_csv"):
         name = f"the pandas {type(path).__name__}"
     elif isinstance(path, str | os.PathLike):
         name = os.fspath(path)

@@ -12,7 +12,7 @@ import charset_normalizer
 import clevercsv
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.frames import frame_lines, is_pandas
+from rlnn_core.market.files.frames import frame_text
 from rlnn_core.market.files.reporting import USE_PANDAS
 from rlnn_core.market.files.workbooks import sheet_lines
 
@@ -27,7 +27,6 @@ HEAD_ROWS = 100
 """A table's header is looked for in this many rows that hold anything."""
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series"
-Lines = Iterable[tuple[int, Sequence[str]]]
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 """The first that fits is used. Tenors, dates and numbers are spelt alike in all legacy code pages."""
@@ -71,14 +70,15 @@ class Sheet:
 
 def read_sheet(path: Any, sheet: str | None = None) -> Sheet:
     """Everything in a file, a worksheet or a pandas object. The format is told from the content, not from the name."""
-    data = b"" if is_pandas(path) else _contents(path)
+    is_pandas = hasattr(path, "to_csv")
+    data = b"" if is_pandas else _contents(path)
     if data.startswith(b"PK\x03\x04"):
         name, lines = sheet_lines(data, sheet)
         return Sheet(_rows(lines), name)
     if sheet is not None:
         raise ValueError(f"sheet is {sheet!r:.80}, but this is not a workbook; try again without sheet={sheet!r:.80}")
-    if is_pandas(path):
-        return Sheet(_rows(enumerate(frame_lines(path), 1)))
+    if is_pandas:
+        return Sheet(_rows(enumerate(csv.reader(io.StringIO(frame_text(path), newline="")), 1)))
     fitting = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=float("inf"))
     decoded = min(fitting, key=lambda match: _ENCODINGS.index(match.encoding))
     return Sheet(_rows(_split(str(decoded))), is_legacy=not decoded.encoding.startswith("utf"))
@@ -117,7 +117,7 @@ def _split(text: str) -> Iterator[tuple[int, list[str]]]:
         raise ValueError(f"line {reader.line_num} is not CSV ({error}); look for an unclosed quote") from None
 
 
-def _rows(lines: Lines) -> list[Row]:
+def _rows(lines: Iterable[tuple[int, list[str]]]) -> list[Row]:
     rows, size = [], 0
     for count, (line, written) in enumerate(lines, 1):
         size += len(written)
@@ -133,10 +133,3 @@ def _rows(lines: Lines) -> list[Row]:
     if not rows:
         raise ValueError("the file is empty; export it again")
     return rows
-
-
-def read_lines(path: Any, sheet: str | None, is_expected: object) -> Any:
-    from types import SimpleNamespace
-
-    found = read_sheet(path, sheet)
-    return SimpleNamespace(lines=[(row.line, row.written) for row in found.lines], assumed_code_page=found.is_legacy)

@@ -55,7 +55,7 @@ def check_unread(table: Table, series: Series, read: Collection[int], what: str 
         if series.name:
             belongs = name.lower().startswith(series.name.split()[0].lower())
         else:
-            lies_among = min(series.columns) < j < max(series.columns) and (are_plain or not name[:1].isalpha())
+            lies_among = min(read) < j < max(read) and (are_plain or not name[:1].isalpha())
             belongs = lies_among or bool(re.match(r"(atm ?)?[-+\d]", name, re.IGNORECASE))
         if belongs and j not in read and table.holds_numbers(j):
             raise ValueError(f"line {table.names.line} has {name!r:.40} for {what}; rename that column, or remove it")

@@ -83,7 +83,7 @@ def _lists_the_forward(table: Table, rows: list[Row], column: int, heading: str)
         return False
     said = stated(MONEYNESS, [Note("table", f"{table.headings[column]} {heading} {text_of(table.above)}")])
     strikes = [cells.number(row[column]) for row in rows]
-    return bool(said and said.allows("at the money")) and all(strike and strike[0] for strike in strikes)
+    return bool(said and said.allows("ATM")) and all(strike and strike[0] for strike in strikes)
 
 
 def _are_offsets(texts: list[str], values: list[float], heading: str) -> bool:

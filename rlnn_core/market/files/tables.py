@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from rlnn_core.market.files import cells
+from rlnn_core.market.files.cells import is_key
 from rlnn_core.market.files.rows import HEAD_ROWS, Row
 
 NO_NAMES = Row(0, ())
@@ -97,17 +98,12 @@ def find_table(rows: list[Row], is_header: Callable[[Row], bool], is_data: Calla
     return Table(rows[:start], [], NO_NAMES, rows[start:])
 
 
-def is_key(cell: str) -> bool:
-    """Whether a cell is a number, a tenor or a date, and so could label a row."""
-    return cells.tenor(cell) is not None or cells.is_date(cell)
-
-
 def text_of(rows: Iterable[Row]) -> str:
     return " ".join(cell for row in rows for cell in row.filled)
 
 
 def _starts_body(row: Row) -> bool:
-    return any(map(is_key, row.cells)) and not row[0].endswith(":")  # As in "Multiplier:,1".
+    return any(map(is_key, row.cells)) and not any(cell.endswith(":") for cell in row.cells)  # As in "Multiplier:,1".
 
 
 def _labelled(row: Row, column: int) -> str:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from rlnn_core._support import checks
 from rlnn_core.market.files import cells
@@ -41,8 +42,7 @@ class Tenor:
     start: int = 0
 
 
-@dataclass(frozen=True)
-class Code:
+class Code(NamedTuple):
     """A name such as DGS1MO or SVENY10, split into the name of its `series` and the text of its `tenor`."""
 
     series: str

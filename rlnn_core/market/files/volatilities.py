@@ -8,7 +8,6 @@ import pandas as pd
 
 from rlnn_core._support import checks
 from rlnn_core.market.files import meanings
-from rlnn_core.market.files.headers import read_table
 from rlnn_core.market.files.meanings import stated
 from rlnn_core.market.files.notes import Note
 from rlnn_core.market.files.quotes import UNITS, Quote, size_complaint, unconfirmed
@@ -23,6 +22,13 @@ HIGHEST = {"normal": MAX_VOLATILITY, "lognormal": 20.0}
 LARGEST_SPREAD = 0.5
 """Next to the money, a spread is under this share of the at-the-money volatility, and a whole volatility is over it."""
 
+_REQUIRED = [
+    (meanings.PERIOD, "per year", "give volatilities per year: times the square root of the trading days in a year"),
+    (meanings.INSTRUMENT, "swaption", "give swaption volatilities only"),
+    (meanings.MEASURE, "volatility", "give volatilities, not prices"),
+    (meanings.MONEYNESS, "ATM", "if the quotes are not at the money, give each one's strike in a column called Offset"),
+]
+"""What the quotes must be, if the file speaks of it at all. The last is for a file that gives no strikes."""
 _KIND_NAMES = {"normal": "normal (Bachelier) volatilities", "lognormal": "lognormal (Black) volatilities"}
 
 
@@ -86,14 +92,15 @@ def _read(
     checks.choice("unit", unit, tuple(UNITS))
     checks.choice("kind", kind, tuple(_KIND_NAMES))
     checks.choice("rows", rows or "expiry", ("expiry", "tenor"))
-    quotes, notes, has_strikes = find_volatilities(
-        read_table(path, sheet), kind, column, rows, smiles=spreads is not None
-    )
+    quotes, notes, has_strikes = find_volatilities(path, sheet, kind, column, rows, smiles=spreads is not None)
     if "kind" in getattr(path, "attrs", {}):
         notes.append(Note("attrs", str(path.attrs["kind"])))
     kind_is_stated = _check_meaning(notes, kind, has_strikes)
     meanings.check_side_and_scale(notes, chosen=column is not None)
-    _check_shape(quotes)
+    if max(len(set(axis)) for axis in zip(*quotes, strict=True)) > checks.MAX_DATES:
+        raise ValueError(f"the limit is {checks.MAX_DATES:,} expiries, tenors and strikes; keep only those you need")
+    if len({point[:2] for point in quotes}) * len({point[2] for point in quotes}) > MAX_CELLS:
+        raise ValueError(f"the cube would have over {MAX_CELLS:,} cells; give every swaption the same offsets")
     central = sorted((quote for point, quote in quotes.items() if point[2] == 0), key=lambda quote: quote.value)
     if has_strikes and not any(quote.value for quote in central):
         raise ValueError(
@@ -123,37 +130,10 @@ def _check_meaning(notes: list[Note], kind: str, has_strikes: bool) -> bool:
         warn_of_file(
             f"{shift}, and the result does not hold the shift; give it to calibrate as a decimal, such as shift=0.03"
         )
-    if period := stated(meanings.PERIOD, notes):
-        period.note.refuse_or_warn(
-            f"{period}, but volatilities must be per year; multiply them by the square root of the number of trading "
-            "days in a year, and remove those words"
-        )
-    instrument = stated(meanings.INSTRUMENT, notes)
-    if instrument and not instrument.allows("swaption"):
-        instrument.note.refuse_or_warn(
-            f"{instrument}; give swaption volatilities only{instrument.overruled_by('swaption')}"
-        )
-    measure = stated(meanings.MEASURE, notes)
-    if measure and not measure.allows("volatility"):
-        measure.note.refuse_or_warn(f"{measure}; give volatilities, not prices{measure.overruled_by('volatility')}")
-    money = None if has_strikes else stated(meanings.MONEYNESS, notes)
-    if money and not money.allows("at the money"):
-        money.note.refuse_or_warn(
-            f"{money}, so the quotes may not be at the money; if they are not, give each one's strike in a column "
-            f"called Offset{money.overruled_by('ATM')}"
-        )
+    for subject, wanted, advice in _REQUIRED[: -1 if has_strikes else None]:
+        if (said := stated(subject, notes)) and not said.allows(wanted):
+            said.note.refuse_or_warn(f"{said}; {advice}{said.overruled_by(wanted)}")
     return model is not None
-
-
-def _check_shape(quotes: dict[Point, Quote]) -> None:
-    expiries, tenors, offsets = (len(set(axis)) for axis in zip(*quotes, strict=True))
-    if max(expiries, tenors) > checks.MAX_DATES:
-        raise ValueError(f"the grid is {expiries:,} by {tenors:,}; the limit is {checks.MAX_DATES:,} each")
-    swaptions = len({point[:2] for point in quotes})
-    if swaptions * offsets > MAX_CELLS:
-        raise ValueError(
-            f"the cube has {swaptions:,} swaptions by {offsets:,} offsets; the limit is {MAX_CELLS:,} cells"
-        )
 
 
 def _checked_unit(
@@ -168,8 +148,7 @@ def _checked_unit(
         if in_file == "bp":
             raise ValueError(
                 "kind is 'lognormal', but the quotes are in bp, as normal volatilities are; "
-                "pass kind='normal', or if "
-                "they are lognormal, write them in percent"
+                "pass kind='normal', or if they are lognormal, write them in percent"
             )
         unit = "percent" if unit == "bp" else unit
     other = "normal" if kind == "lognormal" else "lognormal"

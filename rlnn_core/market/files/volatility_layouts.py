@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.headers import EXPIRY_WORDS, SWAP_WORDS, no_quotes
+from rlnn_core.market.files.headers import EXPIRY_WORDS, SWAP_WORDS, no_quotes, read_table
 from rlnn_core.market.files.meanings import VOLATILITY_KIND
 from rlnn_core.market.files.notes import Note, gather, unit_in_prose
 from rlnn_core.market.files.quotes import Quote, tidy
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
-from rlnn_core.market.files.rows import Row
+from rlnn_core.market.files.rows import Row, Source
 from rlnn_core.market.files.series import Series, check_unread, choose, series_in, series_over
 from rlnn_core.market.files.strikes import STRIKE_WORDS, offset, offsets_down, read_offsets, strike_columns
 from rlnn_core.market.files.tables import Table, text_of
@@ -29,49 +28,40 @@ Point = tuple[float, float, float]
 """An expiry and a tenor in years, and a strike offset as a decimal."""
 
 
-@dataclass(frozen=True)
-class _Layout:
-    """The `series` that is read, and by line or by column, the coordinates that lie `down` or `across` the table."""
-
-    series: Series
-    rows: list[Row]
-    keys: list[int]
-    down: dict[str, dict[int, float]]
-    across: dict[str, dict[int, float]]
+_Axes = dict[str, dict[int, float]]
+"""The coordinates on the axes "expiry", "tenor" or "offset": by line if they run down, and by column if across."""
 
 
 def find_volatilities(
-    table: Table | None, kind: str, column: str | None, rows: str | None, *, smiles: bool
+    path: Source, sheet: str | None, kind: str, column: str | None, rows: str | None, *, smiles: bool
 ) -> tuple[dict[Point, Quote], list[Note], bool]:
     """The quotes (at the money, unless `smiles` is set), the notes on them, and whether the file gives strikes."""
-    axes = table and _swaption_columns(table)
-    if table is None or not (axes or any(cells.tenor(name) is not None for name in table.names.cells)):
-        raise no_quotes(table, "grid", _LAYOUT_ADVICE)
-    if axes and rows is not None:
+    table = read_table(path, sheet, _LAYOUT_ADVICE)
+    keys = _swaption_columns(table)
+    if keys and rows is not None:
         raise ValueError(f"rows is {rows!r}, but the file has one row per swaption; try again without rows={rows!r}")
-    layout = _one_row_per_swaption(table, *axes, kind, column) if axes else _grid(table, rows, column)
+    series, keys, down, across = _by_swaption(table, keys, kind, column) if keys else _grid(table, rows, column)
 
     def point(row: Row, j: int) -> Point | None:
-        at = {axis: values[row.line] for axis, values in layout.down.items()}
-        at |= {axis: values[j] for axis, values in layout.across.items()}
+        at = {axis: down[axis][row.line] for axis in down} | {axis: across[axis][j] for axis in across}
         return (at["expiry"], at["tenor"], at.get("offset", 0.0)) if smiles or not at.get("offset") else None
 
-    offsets = (layout.down | layout.across).get("offset")
+    offsets = (down | across).get("offset")
     if offsets and all(offsets.values()):
         raise ValueError("none of the strikes is at the money; add the volatilities at the offset 0")
-    notes = gather(table, layout.series.heading, layout.rows, layout.series.columns, layout.keys)
-    return tidy(table, layout.rows, layout.series, point), notes, offsets is not None
+    body = table.rows_with(series.columns, keys[0])
+    return tidy(table, body, series, point), gather(table, series.heading, body, series.columns, keys), bool(offsets)
 
 
-def _swaption_columns(table: Table) -> tuple[int, int] | None:
+def _swaption_columns(table: Table) -> list[int]:
     """The column of expiries and the column of tenors. A column of names such as 1Yx5Y serves as both."""
     if any(map(cells.terms, table.names.cells)):
-        return None
+        return []
     expiry = _axis_columns(table, EXPIRY_WORDS) or _axis_columns(table, ("maturity",))
     tenor = [j for j in _axis_columns(table, SWAP_WORDS) if j not in expiry]
     if len(expiry) == len(tenor) == 1:
-        return expiry[0], tenor[0]
-    return next(((j, j) for j in table.columns if all(map(cells.start_and_length, table.top(j)[:2]))), None)
+        return expiry + tenor
+    return next(([j, j] for j in table.columns if all(map(cells.start_and_length, table.top(j)[:2]))), [])
 
 
 def _axis_columns(table: Table, words: Collection[str]) -> list[int]:
@@ -81,13 +71,15 @@ def _axis_columns(table: Table, words: Collection[str]) -> list[int]:
     return [j for j in columns if j not in table.columns_named(_UNLIKELY_AXES)] or columns
 
 
-def _one_row_per_swaption(table: Table, expiry: int, tenor: int, kind: str, column: str | None) -> _Layout:
-    keys, strikes, across = [expiry, tenor], [], {}
+def _by_swaption(
+    table: Table, keys: list[int], kind: str, column: str | None
+) -> tuple[Series, list[int], _Axes, _Axes]:
+    (expiry, tenor), strikes, across = keys, [], {}
     smile = {j: name for j, name in enumerate(table.names.cells) if offset(name)}
     if len(smile) > 1 and column is None:
         # The unit in a name such as -50bp is that of the offset, so the names are no part of the quotes' heading.
         series = Series("", f"{table.headings[expiry]} {table.headings[tenor]} {text_of(table.header[1:])}", (*smile,))
-        check_unread(table, series, [*smile, *keys], "a strike offset such as -50bp")
+        check_unread(table, series, smile, "a strike offset such as -50bp")
         offsets = read_offsets(dict.fromkeys(smile.values(), table.names.line), "")
         across["offset"] = {j: offsets[name] for j, name in smile.items()}
     else:
@@ -98,18 +90,20 @@ def _one_row_per_swaption(table: Table, expiry: int, tenor: int, kind: str, colu
             f"the column {series.name!r} is away from the money, and cannot be read alone; give the file a column "
             f"ATM if it has none, and try again without column={series.name!r}"
         )
-    rows = table.rows_with(series.columns, None if expiry == tenor else expiry)
+    rows = table.rows_with(series.columns, expiry)
     down = offsets_down(table, rows, strikes, series.heading)
     for part, axis in enumerate(("expiry", "tenor")):
         texts = {row.line: row[keys[part]] for row in rows}
         if expiry == tenor:
             texts = {line: (cells.start_and_length(text) or (text, ""))[part] for line, text in texts.items()}
-        down[axis] = _years(table, texts, cells.named_time_unit(table.headings[keys[part]]), axis)
-    return _Layout(series, rows, keys, down, across)
+        down[axis] = _years(table, texts, cells.time_unit(table.headings[keys[part]]), axis)
+    return series, keys, down, across
 
 
-def _grid(table: Table, rows: str | None, column: str | None) -> _Layout:
+def _grid(table: Table, rows: str | None, column: str | None) -> tuple[Series, list[int], _Axes, _Axes]:
     names = {j: name for j, name in enumerate(table.names.cells) if cells.tenor(name) is not None}
+    if not names:
+        raise no_quotes(table, _LAYOUT_ADVICE)
     strikes = strike_columns(table, [*names, *table.columns_named((*_AXIS_OF, "maturity"))])
     key = _key_of_grid(table, [j for j in table.columns if j not in [*names, *strikes] and table.holds_tenors(j)])
     if key is None:
@@ -123,9 +117,9 @@ def _grid(table: Table, rows: str | None, column: str | None) -> _Layout:
     check_unread(table, series, [*names, *strikes, key])
 
     down = offsets_down(table, body, strikes, series.heading)
-    down[side] = _years(table, {row.line: row[key] for row in body}, cells.named_time_unit(table.headings[key]), side)
+    down[side] = _years(table, {row.line: row[key] for row in body}, cells.time_unit(table.headings[key]), side)
     across = {top: _years(table, names, _unit_in_corner(table, top), top, table.names.line)}
-    return _Layout(series, body, [key], down, across)
+    return series, [key], down, across
 
 
 def _years(table: Table, texts: dict[int, str], unit: str | None, axis: str, line: int = 0) -> dict[int, float]:
@@ -168,7 +162,7 @@ def _unit_in_corner(table: Table, axis: str) -> str | None:
     # A lone name is that of the rows, unless the rows have a name of their own.
     if not mentions or (mentions[-1].start() == 0 and len(mentions) == 1):
         return None
-    return cells.named_time_unit(text[mentions[-1].start() :])
+    return cells.time_unit(text[mentions[-1].start() :])
 
 
 def _check_not_strikes(table: Table, names: list[str], key: int, axis: str) -> None:

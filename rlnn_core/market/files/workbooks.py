@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from rlnn_core.market.files import cells
@@ -26,13 +27,6 @@ _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 def sheet_lines(data: bytes, sheet: str | None) -> tuple[str, Lines]:
     """The name and the numbered lines of `sheet`, which defaults to the one visible sheet that holds a table."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_UNPACKED_BYTES:
-            raise QuoteFileError(
-                f"the workbook unpacks to {unpacked / 1e6:,.0f} MB, and the limit is {MAX_UNPACKED_BYTES // 10**6} MB; "
-                "save the sheet that you need as CSV"
-            )
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions, which we do not read.
             return _read(data, sheet)
@@ -45,41 +39,39 @@ def sheet_lines(data: bytes, sheet: str | None) -> tuple[str, Lines]:
 def _read(data: bytes, sheet: str | None) -> tuple[str, Lines]:
     import openpyxl
 
+    if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
+        raise QuoteFileError(f"the workbook unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB; save the sheet as CSV")
     values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
     names = [page.title for page in values.worksheets]
     if sheet is None:
         shown = [page.title for page in values.worksheets if page.sheet_state == "visible"] or names
-        holding = [name for name in shown if _holds_table(_lines(values[name], formulas[name], PREVIEW_ROWS))]
+        holding = [name for name in shown if _holds_table(islice(_lines(values[name], formulas[name]), PREVIEW_ROWS))]
         if len(holding) > 1:
             raise QuoteFileError(f"the sheets {holding} all hold tables; choose one with sheet={holding[0]!r}")
         sheet = (holding or shown)[0]
     elif sheet not in names:
         raise QuoteFileError(f"sheet is {sheet!r:.80}; choose one of {names}")
-    return sheet, list(_lines(values[sheet], formulas[sheet], LAST_SHEET_ROW))
+    return sheet, list(_lines(values[sheet], formulas[sheet]))
 
 
-def _lines(values: Any, formulas: Any, last: int) -> Iterator[tuple[int, list[str]]]:
+def _lines(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
     values.reset_dimensions()  # The size that a sheet declares is often wrong.
     formulas.reset_dimensions()
     size = 0
-    for line, row, sources in zip(range(1, last + 1), values.rows, formulas.rows, strict=False):
-        if not row:
-            continue
+    for line, row, sources in zip(range(1, LAST_SHEET_ROW + 1), values.rows, formulas.rows, strict=False):
         size += len(row)
         if size > MAX_SHEET_CELLS:
             raise QuoteFileError(f"the sheet has over {MAX_SHEET_CELLS:,} cells, which is the limit; save it as CSV")
-        yield line, list(map(_cell_text, row, sources))
+        if row:
+            yield line, list(map(_cell_text, row, sources))
 
 
 def _holds_table(lines: Iterator[tuple[int, list[str]]]) -> bool:
-    def is_data(text: str) -> bool:
-        return cells.tenor(text) is not None or cells.is_date(text)
-
+    """Whether a row has two tenors or numbers, or two rows have a number beside a date."""
     rows = [[text.strip(" '") for text in texts] for _, texts in lines]
-    with_numbers = sum(sum(cells.tenor(text) is not None for text in row) > 1 for row in rows)
-    with_dates = sum(any(map(cells.number, row)) and sum(map(is_data, row)) > 1 for row in rows)
-    return with_numbers > 0 or with_dates > 1
+    with_dates = sum(any(map(cells.number, row)) and sum(map(cells.is_key, row)) > 1 for row in rows)
+    return with_dates > 1 or any(sum(cells.tenor(text) is not None for text in row) > 1 for row in rows)
 
 
 def _cell_text(cell: Any, source: Any) -> str:

@@ -6,7 +6,8 @@ import pytest
 import QuantLib as ql
 
 import rlnn_core as rl
-from rlnn_core.market import example_files, read_curve
+from rlnn_core import read_curve
+from rlnn_core.market import example_files
 
 PLAIN = "Tenor,Rate\n6M,-0.25\n2Y,1.5\n10Y,2.75\n"
 DATED = "Date,6 Mo,2 Yr,10 Yr\n{},1,2,3\n{},-0.25,1.5,2.75\n"
@@ -123,12 +124,12 @@ def test_discount_factors_are_plain_numbers_and_may_exceed_one(saved):
         (PLAIN + "30X,3\n", {}, "line 5 has '30X' for a tenor"),
         ("Tenor,Rate\nspot,3\n1Y,3\n2Y,3\n", {}, "line 2 has 'spot' for a tenor"),
         (PLAIN + "360,3\n", {}, "360 years"),
-        (PLAIN + "24M,1.6\n", {}, "line 3 and as '1.6' on line 5"),
+        (PLAIN + "24M,1.6\n", {}, "'1.6' on line 5 .* line 3"),
         ("Tenor,Rate\n1Y,3,25\n2Y,3,5\n", {}, "decimal commas"),
         ("1Y,3,25\n2Y,3,5\n", {}, "decimal commas"),
         ("Tenor,Bid,Ask\n1Y,3,3.1\n", {}, "choose one with column="),
         ("Date,1Y,2X,3Y\n2024-03-19,1,2,3\n", {}, "'2X' for a tenor"),
-        ("Date,DF\n2024-03-19,1\n2025-03-19,0.97\n", {"kind": "discount"}, "maturity dates from 2024-03-19"),
+        ("Date,DF\n2024-03-19,1\n2025-03-19,0.97\n", {"kind": "discount"}, "maturity dates such as 2024-03-19"),
         (PLAIN, {"date": "2024-03-19"}, "no column dates"),
         (DATED.format("2024-03-15", "2024-03-19"), {"date": "2024-03-16"}, "try 2024-03-15"),
         (DATED.format("13/01/2024", "01/14/2024"), {}, "some dates are day first"),

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.market import read_curve
+from rlnn_core import read_curve
 from rlnn_core.market.files.rows import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from rlnn_core.market.files.workbooks import MAX_UNPACKED_BYTES
 
@@ -81,7 +81,7 @@ def test_a_small_workbook_that_unpacks_large_is_refused(workbook):
     path = workbook(rates=[["5Y", 4]])
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet9.xml", b" " * (MAX_UNPACKED_BYTES + 1))
-    with pytest.raises(ValueError, match="unpacks to 50 MB"):
+    with pytest.raises(ValueError, match="unpacks to over 50 MB"):
         read_curve(path)
 
 

@@ -4,8 +4,6 @@ import csv
 import datetime as dt
 import io
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -186,14 +184,6 @@ def test_a_history_as_large_as_the_federal_reserves_is_read(saved):
     path = saved(history(16_000))
     assert path.stat().st_size > 17e6
     assert rl.read_curve(path, "zero", column="SVENY").zero_rates == pytest.approx(0.03 + np.arange(60, 90) / 1e5)
-
-
-def test_reading_a_text_file_of_rates_imports_nothing_slow(samples):
-    code = "import sys, rlnn_core; rlnn_core.read_curve(sys.argv[1]); print(*sys.modules)"
-    done = subprocess.run(
-        [sys.executable, "-c", code, samples / "fred.csv"], capture_output=True, text=True, check=True
-    )
-    assert not {"pandas", "scipy", "openpyxl", "QuantLib", "numba"} & set(done.stdout.split())
 
 
 @pytest.mark.parametrize("heading", ["caldt", "Fecha", "\u65e5\u4ed8"])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rlnn_core.market import read_volatilities
+from rlnn_core import read_volatilities
 from rlnn_core.market.interpolation import interpolate
 
 GRID = "Expiry,1Y,5Y,10Y\n6M,90,,70\n2Y,100,95.5,80\n"
@@ -99,9 +99,9 @@ def test_a_grid_may_have_one_tenor(saved, content):
         (GRID.replace("Expiry", "Tenor"), "bp", "may name the rows or the columns"),
         (GRID.replace("90", "-90"), "bp", "'-90' on line 2"),
         (GRID.replace("90", "NaN"), "bp", "line 2 has 'NaN'"),
-        (GRID + "24M,101,95.5,80\n", "bp", "quoted twice"),
+        (GRID + "24M,101,95.5,80\n", "bp", "for the same point"),
         ("Expiry,1,NaN,10\n1,90,80,70\n", "bp", "'NaN' for a tenor"),
-        ("Tenor,Rate\n1Y,3\n2Y,3.1\n", "bp", "no grid of quotes"),
+        ("Tenor,Rate\n1Y,3\n2Y,3.1\n", "bp", "no table of quotes.* Expiry"),
     ],
 )
 def test_a_refusal_names_the_cause(saved, content, unit, message):
