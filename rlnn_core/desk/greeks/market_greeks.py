@@ -14,8 +14,8 @@ from rlnn_core._support.units import BP
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.desk.greeks.ladder import cash_flow_ladder
-from rlnn_core.desk.greeks.model_greeks import Row, _adds_up, delta_rows, greeks_frame, volatility_slopes, years
-from rlnn_core.market.bootstrap import _par_swaps, onto_par_rates
+from rlnn_core.desk.greeks.model_greeks import COLUMNS, Row, adds_up, delta_rows, volatility_slopes, years
+from rlnn_core.market.bootstrap import onto_par_rates, par_swaps
 from rlnn_core.market.calibration import Calibration, calibrate
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
@@ -66,7 +66,8 @@ def market_sensitivities(
     """
     gradient = market_gradient(option, calibrate(option, curve, volatilities, mean_reversion, **calibration))
     deltas = onto_par_rates(curve, gradient.dates, gradient.by_log_discounts) * BP
-    frame, swaps = greeks_frame(delta_rows(curve.pillars, deltas + 0.0) + gradient.vega_rows()), _par_swaps(curve)
+    frame = pd.DataFrame(delta_rows(curve.pillars, deltas + 0.0) + gradient.vega_rows(), columns=COLUMNS)
+    swaps = par_swaps(curve)
     frame.attrs["par_rates"] = {"frequency": swaps.frequency, "day_count": swaps.day_count}
     return frame
 
@@ -83,7 +84,7 @@ def market_gradient(option: Swaption, fit: Calibration) -> MarketGradient:
         raise ValueError("fit holds no Europeans; give the result of calibrate")
     model, quotes = fit.model, fit.europeans[0].quotes
     ladder, hedge = cash_flow_ladder(option, model), replicate(option, model)
-    if not _adds_up(ladder, hedge):
+    if not adds_up(ladder, hedge):
         warnings.warn(
             f"the cash flows behind the Greeks add up to {ladder.price:,.6g}, but the replication gives a price of "
             f"{hedge.price:,.6g}; check that price with bounds, and the Greeks by moving the quotes",

@@ -17,6 +17,7 @@ SHARE_OF_PRICE = 2e-3
 SHARE_OF_NOTIONAL = 2e-5
 """The ladder describes a fitted hedge if their prices differ by less than the sum of these two."""
 
+COLUMNS = ["greek", "bucket", "time", "value"]
 Row = tuple[str, str, float, float]
 
 
@@ -40,17 +41,15 @@ def sensitivities(
     ladder = _matching_ladder(replicate(option, model, nodes, network))
     greeks = _read_off(ladder, model, buckets) if ladder else bumped_greeks(option, model, nodes, network, buckets)
 
-    rows: list[Row] = []
-    if len(greeks.deltas) == 1:
-        rows.append(("delta", "parallel", np.nan, greeks.deltas[0]))
-    else:
-        rows += delta_rows(model.curve.pillars, greeks.deltas)
+    rows: list[Row] = [("delta", "parallel", np.nan, greeks.deltas[0])]
+    if len(greeks.deltas) > 1:
+        rows = delta_rows(model.curve.pillars, greeks.deltas)
     starts = [0.0, *model.volatility_times.tolist()]
     for (piece, factor), value in np.ndenumerate(greeks.vegas):
         label = f"from {years(starts[piece])}" + (f", factor {factor + 1}" if model.factors > 1 else "")
         rows.append(("vega", label, starts[piece], value))
     rows.append(("gamma", "parallel", np.nan, greeks.gamma))
-    return greeks_frame(rows)
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _matching_ladder(hedge: Replication) -> Ladder | None:
@@ -58,10 +57,10 @@ def _matching_ladder(hedge: Replication) -> Ladder | None:
         ladder = cash_flow_ladder(hedge.option, hedge.model)
     except NoLadder:
         return None
-    return ladder if _adds_up(ladder, hedge) else None
+    return ladder if adds_up(ladder, hedge) else None
 
 
-def _adds_up(ladder: Ladder, hedge: Replication) -> bool:
+def adds_up(ladder: Ladder, hedge: Replication) -> bool:
     allowance = SHARE_OF_PRICE * abs(hedge.price) + SHARE_OF_NOTIONAL * hedge.option.notional
     return abs(ladder.price - hedge.price) <= allowance
 
@@ -88,10 +87,6 @@ def volatility_slopes(model: GaussianModel, times: Array, covariance_slopes: Arr
 
 def delta_rows(pillars: Array, deltas: Array) -> list[Row]:
     return [("delta", years(time), time, delta) for time, delta in zip(pillars.tolist(), deltas.tolist(), strict=True)]
-
-
-def greeks_frame(rows: list[Row]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=["greek", "bucket", "time", "value"])
 
 
 def years(time: float) -> str:

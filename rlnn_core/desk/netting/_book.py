@@ -1,9 +1,9 @@
 """Positions on common paths, each with its own exercises, and the statistics that are taken over those paths."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from rlnn_core.paths import Simulator
 from rlnn_core.policy import should_exercise
 
 T = TypeVar("T")
+Measure = Callable[["Batch"], Array]
 
 BATCH = 2 * CHUNK
 """Paths that move together. More would share the cost of each date's tables more widely, and take more memory."""
@@ -34,9 +35,10 @@ class Book:
     ) -> None:
         self.positions, self.model, self.times = positions, positions[0].model, times
         self.paths, self.seed, self.lag = sampling.check_paths(paths), seed, lag
-        self.margin_calls = np.maximum(times - (lag or 0), 0)
+        margin_calls = np.maximum(times - lag, 0) if lag is not None else np.empty(0)
         events = [np.append(each.exercise_times, each.dates[each.floating]) for each in positions]
-        self.grid = merged(times, self.margin_calls, *events)
+        self.grid = merged(times, margin_calls, *events)
+        self.calls = set(map(self.slot, margin_calls))
         self.simulator = Simulator(self.model, self.grid[self.grid <= times.max(initial=0) + SAME_TIME])
 
         # By place in the grid: the (position, date) of each exercise, and each fixing with the last payment it sets.
@@ -53,43 +55,18 @@ class Book:
     def slot(self, time: float) -> int:
         return int(np.searchsorted(self.grid, time, side="right")) - 1
 
-    def exposures(self, batch: "Batch") -> Iterator[Array]:
-        """The exposure and the discount factor on each path, at each of the times in turn."""
-        collateral: dict[int, Array] = {}  # By the index of the time that it covers.
-        calls = defaultdict(list)
-        for index, time in enumerate(self.margin_calls if self.lag is not None else ()):
-            calls[self.slot(time)].append(index)
-        for index, time in enumerate(self.times):
-            while batch.slot < self.slot(time):
-                batch.step()
-                if covered := calls.get(batch.slot):
-                    collateral |= dict.fromkeys(covered, batch.values()[:, 0])
-            claim = batch.values(since=self.margin_calls[index])[:, 0] - collateral.pop(index, 0.0)
-            yield np.array([np.maximum(claim, 0), batch.discount])
-
-    def at_times(self, measure: Callable[["Batch"], Array]) -> Callable[["Batch"], Iterator[Array]]:
-        """A function that takes a batch through the times, and yields `measure` of it at each."""
-
-        def measures(batch: Batch) -> Iterator[Array]:
-            for time in self.times:
-                while batch.slot < self.slot(time):
-                    batch.step()
-                yield measure(batch)
-
-        return measures
-
-    def collect(self, measures: Callable[["Batch"], Iterable[Array]], rows: int = 2) -> Iterator[Array]:
-        """For each of the times, the `rows` that `measures` yields there, on all the paths."""
+    def collect(self, measure: Measure, rows: int = 2) -> Iterator[Array]:
+        """For each of the times, the `rows` that `measure` gives there, on all the paths."""
         checks.fits_in_memory("times and paths", rows * len(self.times) * self.paths)
-        batches = self._map(lambda batch: list(measures(batch)))
+        batches = self._map(lambda batch: [measure(batch.advance(time)) for time in self.times])
         return (np.concatenate(parts, axis=1) for parts in zip(*batches, strict=True))
 
-    def weighted_sum(self, measures: Callable[["Batch"], Iterable[Array]], weights: Array) -> Estimate:
+    def weighted_sum(self, measure: Measure, weights: Array) -> Estimate:
         """The mean of a sum over the times of weight, amount and discount factor. No path is kept."""
 
         def total(batch: Batch) -> Array:
-            terms = zip(weights, measures(batch), strict=True)
-            return sum((weight * amount * discount for weight, (amount, discount) in terms), np.zeros(batch.size))
+            terms = zip(weights, self.times, strict=True)
+            return sum(weight * measure(batch.advance(time)).prod(axis=0) for weight, time in terms)
 
         moments = Moments()
         for values in self._map(total):
@@ -115,6 +92,23 @@ class Batch:
         ]
         self.entered = [np.full(self.size, UNEXERCISED if each.portfolios else 0, np.int16) for each in book.positions]
         self.fixings: dict[float, Snapshot] = {}
+        self.collateral: dict[int, Array] = {}
+
+    def advance(self, time: float) -> Self:
+        """Move on to `time`, and note the collateral that is called on the way."""
+        while self.slot < self.book.slot(time):
+            self.step()
+            if self.slot in self.book.calls:
+                self.collateral[self.slot] = self.values()[:, 0]
+        return self
+
+    def exposure(self) -> Array:
+        """The exposure and the discount factor on each path."""
+        since = max(self.now.time - (self.book.lag or 0), 0)
+        call = self.book.slot(since + SAME_TIME)
+        self.collateral = {slot: held for slot, held in self.collateral.items() if slot >= call}
+        claim = self.values(since)[:, 0] - self.collateral.get(call, 0.0)
+        return np.array([np.maximum(claim, 0), self.discount])
 
     def step(self) -> None:
         """Move to the next time of the grid, fix its rates and make its exercises."""
@@ -147,7 +141,7 @@ def exposure_profile(
     book = Book(positions, times, paths, seed, lag)
     spread = np.sqrt(quantile * (1 - quantile) / book.paths)
     rows = []
-    for values, discounts in book.collect(book.exposures):
+    for values, discounts in book.collect(Batch.exposure):
         low, level, high = np.quantile(values, np.clip([quantile - spread, quantile, quantile + spread], 0, 1))
         means, errors = mean_and_error(np.array([values, values * discounts]))
         rows.append([*means, level, *errors, (high - low) / 2])
@@ -165,7 +159,7 @@ def expected_loss(
         raise ValueError(f"recovery is {recovery:g}; give a share from 0 to 1, so 40% is 0.4")
     edges = period_edges(positions, lag or 0.0)
     book = Book(positions, (edges[1:] + edges[:-1]) / 2, paths, seed, lag)
-    return book.weighted_sum(book.exposures, (1 - recovery) * -np.diff(np.exp(-hazard_rate * edges)))
+    return book.weighted_sum(Batch.exposure, (1 - recovery) * -np.diff(np.exp(-hazard_rate * edges)))
 
 
 def period_edges(positions: Sequence[Position], lag: float = 0.0) -> Array:

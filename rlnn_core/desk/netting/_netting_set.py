@@ -86,7 +86,7 @@ class NettingSet:
             up, down = np.split(batch.values(moves=BP * np.vstack([np.eye(factors), -np.eye(factors)])).T, 2)
             return (up - down) / 2
 
-        samples = book.collect(book.at_times(slopes), factors)
+        samples = book.collect(slopes, factors)
         rows = [np.vstack([*_book.mean_and_error(each), np.quantile(each, levels, axis=1)]).T for each in samples]
         index = pd.MultiIndex.from_product([book.times, range(1, factors + 1)], names=["time", "factor"])
         return pd.DataFrame(np.vstack(rows), index, ["mean", "mean_std_error", "low", "median", "high"])
@@ -101,7 +101,7 @@ class NettingSet:
         It is the model's own quantile, and not a standardised margin such as ISDA's SIMM.
         """
         book = Book(self._positions, _book.checked_times(times), paths, seed)
-        samples = book.collect(book.at_times(_margin_rule(quantile, days)))
+        samples = book.collect(_margin_rule(quantile, days))
         rows = [np.ravel(_book.mean_and_error(np.array([margin, margin * discount]))) for margin, discount in samples]
         return _book.with_errors(rows, book.times, ["expected", "discounted"])
 
@@ -127,7 +127,7 @@ class NettingSet:
         checks.rates("funding_spread", np.array([spread]))
         edges = _book.period_edges(self._positions)
         book = Book(self._positions, (edges[1:] + edges[:-1]) / 2, paths, seed)
-        return book.weighted_sum(book.at_times(_margin_rule(quantile, days)), spread * np.diff(edges))
+        return book.weighted_sum(_margin_rule(quantile, days), spread * np.diff(edges))
 
     def __repr__(self) -> str:
         return f"NettingSet(price={self.price:.7g}, trades={len(self.trades)})"

@@ -1,13 +1,12 @@
 """The static hedge as a result: its swaptions, their value, its term sheet and its errors."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from rlnn_core._numerics.sampling import map_chunks
 from rlnn_core._support import checks
@@ -19,9 +18,6 @@ from rlnn_core.paths import Simulator
 from rlnn_core.policy import Holder
 from rlnn_core.replication import Replication, replicate
 from rlnn_core.training.least_squares import LeastSquares
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 NODES = 128
 """The size of the replication that gives the Bermudan's own value. Its error passes into the hedge's cost."""
@@ -70,19 +66,17 @@ class StaticHedge:
 
     def payoff(self, time: float, states: ArrayLike) -> Array:
         """What the swaptions that expire at `time` pay in each state. `states` has shape (states, factors)."""
-        time, states = self._checked(time, states)
-        return self._total(np.abs(self._expiries - time) <= SAME_TIME, time, states)
+        return self._total(time, states, later=False)
 
     def resale_value(self, time: float, states: ArrayLike) -> Array:
         """The model's value, in each state at `time`, of the swaptions that expire later."""
-        time, states = self._checked(time, states)
-        return self._total(self._expiries > time + SAME_TIME, time, states)
+        return self._total(time, states, later=True)
 
     def value(self, time: float, states: ArrayLike) -> Array:
         """The value in each state of all the swaptions that expire at `time` or later."""
         return self.payoff(time, states) + self.resale_value(time, states)
 
-    def under(self, model: GaussianModel) -> StaticHedge:
+    def under(self, model: GaussianModel) -> Self:
         """The same swaptions in the same amounts, priced and simulated by another `model`, with no new fit."""
         check_market(self.option, model)
         return replace(self, model=model)
@@ -95,8 +89,6 @@ class StaticHedge:
         `notional` is negative where the swaption is sold. `price` is today's value of the whole row, so the column
         sums to the hedge's price.
         """
-        import pandas as pd
-
         today = np.zeros((1, self.model.factors))
         rows = []
         for swaption, position in zip(self.swaptions, self.positions, strict=True):
@@ -136,21 +128,17 @@ class StaticHedge:
     def _bermudan(self) -> Replication:
         return bermudan_values(self.option, self.model)
 
-    @cached_property
-    def _expiries(self) -> Array:
-        return np.array([swaption.exercise_times[0] for swaption in self.swaptions])
-
-    def _checked(self, time: float, states: ArrayLike) -> tuple[float, Array]:
+    def _total(self, time: float, states: ArrayLike, later: bool) -> Array:
+        """The value of the swaptions that expire at `time`, or of those that expire `later`."""
         time = checks.number("time", time)
         if time < 0:
             raise ValueError(f"time is {time:g}, which is in the past; times are years from today")
-        return time, self.model.as_states(checks.numbers("states", states))
-
-    def _total(self, included: NDArray[np.bool_], time: float, states: Array) -> Array:
+        states = self.model.as_states(checks.numbers("states", states))
         total = np.zeros(len(states))
-        if len(states):
-            for row in np.flatnonzero(included):
-                total += self.positions[row] * european_value(self.swaptions[row].rights[0], self.model, time, states)
+        for swaption, position in zip(self.swaptions, self.positions, strict=True):
+            wait = swaption.rights[0].time - time
+            if len(states) and (wait > SAME_TIME if later else abs(wait) <= SAME_TIME):
+                total += position * european_value(swaption.rights[0], self.model, time, states)
         return total
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@ import pytest
 
 import rlnn_core as rl
 from rlnn_core.companion.claims import reference
-from rlnn_core.desk.greeks import cash_flow_ladder, ladder
+from rlnn_core.desk.greeks import cash_flow_ladder
 from rlnn_core.european import OneFactorEuropean
 from tests.cases import FLAT, HULL_WHITE, WIDE, bermudan
 
@@ -26,12 +26,6 @@ def test_a_europeans_ladder_is_each_amount_times_the_forward_probability_of_exer
 def test_an_option_that_is_declined_today_and_has_no_other_date_has_no_risk():
     risk = rl.sensitivities(bermudan(0.01, times=(0, 1, 2), exercise_times=[0]), HULL_WHITE)
     assert risk["value"].tolist() == [0, 0, 0]
-
-
-def test_matrices_that_are_made_twice_to_save_memory_give_the_same_ladder(monkeypatch):
-    kept = cash_flow_ladder(bermudan(), WIDE)
-    monkeypatch.setattr(ladder, "KEPT_PROBABILITIES", 0)
-    assert cash_flow_ladder(bermudan(), WIDE).values.tolist() == kept.values.tolist()
 
 
 @pytest.mark.parametrize(

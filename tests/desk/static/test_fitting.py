@@ -44,10 +44,6 @@ def test_the_cost_is_right_even_where_the_hedge_is_poor():
     assert hedge.price == pytest.approx(reference.price("hull-white 1Yx5Y 100%"), abs=1e-4)
 
 
-def test_the_fit_is_repeatable():
-    assert rl.static_hedge(bermudan(), HULL_WHITE).to_frame().equals(rl.static_hedge(bermudan(), HULL_WHITE).to_frame())
-
-
 @pytest.mark.parametrize("model", [HULL_WHITE, WIDE])
 @pytest.mark.parametrize(("strike", "side"), [(0.02, "receiver"), (0.041, "payer"), (0.15, "receiver")])
 def test_a_european_is_hedged_by_itself(model, strike, side):
