@@ -5,13 +5,11 @@ from numpy.typing import ArrayLike
 
 from rlnn_core._numerics.sampling import Estimate
 from rlnn_core._support import checks
-from rlnn_core.contracts import ExerciseRight
+from rlnn_core.contracts import SETTLEMENTS, ExerciseRight
 from rlnn_core.desk.netting._book import expected_loss, exposure_profile
 from rlnn_core.desk.netting._position import Position
 from rlnn_core.policy import check_hedge
 from rlnn_core.replication import Replication
-
-SETTLEMENTS = ("physical", "cash")
 
 
 def exposure(

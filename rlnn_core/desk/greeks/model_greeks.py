@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core._support.units import BP
 from rlnn_core.contracts import Swaption
@@ -36,8 +37,7 @@ def sensitivities(
     ladder must add up to the price that `replicate` gives with these `nodes` and this `network`. If the fit is too
     coarse for that, and also in more factors or without volatility, each row is a central difference of two fits.
     """
-    if not isinstance(buckets, bool | np.bool_):
-        raise ValueError(f"buckets is {buckets!r:.80}; give True or False")
+    buckets = checks.flag("buckets", buckets)
     ladder = _matching_ladder(replicate(option, model, nodes, network))
     greeks = _read_off(ladder, model, buckets) if ladder else bumped_greeks(option, model, nodes, network, buckets)
 

@@ -65,8 +65,8 @@ class Book:
         """The mean of a sum over the times of weight, amount and discount factor. No path is kept."""
 
         def total(batch: Batch) -> Array:
-            terms = zip(weights, self.times, strict=True)
-            return sum(weight * measure(batch.advance(time)).prod(axis=0) for weight, time in terms)
+            terms = (measure(batch.advance(time)).prod(axis=0) for time in self.times)
+            return sum(map(np.multiply, weights, terms), np.zeros(batch.size))
 
         moments = Moments()
         for values in self._map(total):

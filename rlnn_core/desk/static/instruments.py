@@ -42,7 +42,8 @@ class Terms(NamedTuple):
         return Terms(self.tenors[rows], self.signs[rows], self.strikes[rows])
 
     def joined(self, other: "Terms") -> "Terms":
-        return Terms(*map(np.append, self, other))
+        tenors = np.append(self.tenors, other.tenors)
+        return Terms(tenors, np.append(self.signs, other.signs), np.append(self.strikes, other.strikes))
 
 
 class Menu:
