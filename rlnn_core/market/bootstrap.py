@@ -45,8 +45,11 @@ class Conventions:
             self, kind=kind, frequency=frequency, accrual=accrual, compounding=compounding, day_count=day_count
         )
 
-    def curve(self, times: Array, quotes: Array) -> Curve:
-        """The curve through decimal `quotes` at increasing `times` after today."""
+    def curve(self, times: Array, quotes: Array, *, extrapolate: bool = True) -> Curve:
+        """The curve through decimal `quotes` at increasing `times` after today.
+
+        Unless it may `extrapolate`, it refuses trades that end well beyond the last of them.
+        """
         with np.errstate(all="ignore"):
             if self.kind == "par":
                 logs = self._bootstrap(times, quotes)
@@ -66,7 +69,7 @@ class Conventions:
                 f"no zero rate under 100% gives the quote of {quotes[i]:g} at {times[i]:g} years; check that quote "
                 "and those before it, and also kind and unit"
             )
-        curve = Curve(times, -logs / times)
+        curve = Curve(times, -logs / times, last_quote=None if extrapolate else times[-1])
         checks.freeze(curve, _quotes=Quotes(checks.numbers("quotes", quotes), self))
         return curve
 

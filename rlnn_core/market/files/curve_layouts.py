@@ -11,7 +11,6 @@ from rlnn_core.market.files.headers import DATE_WORDS, no_quotes, read_table
 from rlnn_core.market.files.meanings import CURVE_KIND, stated
 from rlnn_core.market.files.notes import Note, gather, unit_in_prose
 from rlnn_core.market.files.quotes import Quote, tidy
-from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.rows import Row, Source
 from rlnn_core.market.files.series import Series, check_unread, choose, series_in
 from rlnn_core.market.files.tables import Table
@@ -33,7 +32,7 @@ _LAYOUT_ADVICE = (
 class Request:
     """The caller's arguments that decide which cells are read."""
 
-    kind: str
+    kind: str | None
     date: dt.date | None
     day_first: bool | None
     column: str | None
@@ -54,7 +53,7 @@ def find_quotes(
     if one_column_per_date := bool(days) and (request.column is None or date is not None):
         spellings, date = choose_day(date, days, request.day_first)
         candidates, dated = [series for series in candidates if series.name in spellings], []
-    chosen = choose(candidates, request.column, request.kind, CURVE_KIND, QUOTE_WORDS)
+    chosen = choose(candidates, request.column, request.kind or "par", CURVE_KIND, QUOTE_WORDS)
     rows = table.rows_with(chosen.columns, next(iter(dated), None) if key is None else key)
     dated = [j for j in dated if key is None or days_per_year(table, rows, key, j) <= 300]  # Not maturities.
     if dated:
@@ -92,9 +91,9 @@ def _on_date(
     kept = [row for row in quoting if row[column] in spellings]
     count = 0 if shape.key is None or shape.has_maturities else len({row[shape.key] for row in rows})
     if request.date is None and 2 * len(kept) < count:
-        warn_of_file(
-            f"only {len(kept)} of {count} tenors are read, because the rest have earlier dates in the column "
-            f"{shape.table.names[column]!r:.40}; if all the lines are one curve, remove that column"
+        raise ValueError(
+            f"only {len(kept)} of {count} tenors have the latest date in the column {shape.table.names[column]!r:.40}; "
+            f"if all the lines are one curve, remove that column, and otherwise pass date='{date or 'YYYY-MM-DD'}'"
         )
     return kept, date
 
@@ -115,12 +114,9 @@ def _notes_down(
 def _tenors_across(shape: Shape, chosen: Series, request: Request) -> dict[int, Tenor]:
     """Each column's tenor."""
     table, texts = shape.table, [shape.across[j] for j in chosen.columns]
-    are_plain, unit = all(map(cells.number, texts)), None
-    if chosen.name or are_plain:
+    unit = None
+    if chosen.name or all(map(cells.number, texts)):  # Among labels, a plain number is years.
         unit = _plain_unit(_unit_in_corner(table, [j for j in table.columns if j not in shape.across]), table, request)
-    # The 10 in a code is years if a Y comes before it, or if other codes of the series name shorter units.
-    if unit is None and are_plain and chosen.name and not chosen.name.lower().endswith("y"):
-        warn_of_file(f"the numbers in the names of the {chosen.name!r:.40} columns are read as years; {_UNIT_ADVICE}")
     tenors = read_tenors(dict.fromkeys(texts, table.names.line), unit, _UNIT_ADVICE)
     return {j: replace(tenors[shape.across[j]], label=table.names[j]) for j in chosen.columns}
 

@@ -27,7 +27,7 @@ class Shape:
     has_maturities: bool = False
 
 
-def find_shape(table: Table, kind: str) -> Shape | None:
+def find_shape(table: Table, kind: str | None) -> Shape | None:
     """The shapes are tried in turn, from the least to the most open to doubt."""
     labels = [len({cells.labelled_tenor(cell) for cell in table.top(j)} - {None}) for j in table.columns]
     key = max(table.columns, key=lambda j: (labels[j], _naming(table, j), -j))
@@ -159,11 +159,15 @@ def _codes_down(table: Table) -> Shape | None:
     return None
 
 
-def _maturities_down(table: Table, kind: str, numbered: Shape | None) -> Shape | None:
+def _maturities_down(table: Table, kind: str | None, numbered: Shape | None) -> Shape | None:
     """A column of maturity dates. It must be called that, except beside discount factors, which have no history."""
     dated = [j for j in table.columns if table.holds_dates(j)]
     named = [j for j in table.columns_named((*MATURITY_WORDS, "tenor", "term")) if j in dated]
-    if dated and not named and kind == "discount":
+    if (
+        dated
+        and not named
+        and (kind == "discount" or (kind is None and table.columns_named(("df", "factor", "discount"))))
+    ):
         named = [max(dated, key=lambda j: len({row[j] for row in table.body}))]
     if not named or (numbered and 300 < days_per_year(table, table.body, numbered.key or 0, named[0]) < 400):
         return None  # Numbers that keep step with the dates are years after all.

@@ -9,12 +9,12 @@ import numpy as np
 
 from rlnn_core._support import checks
 from rlnn_core.curve import Curve
-from rlnn_core.market.bootstrap import KINDS, Conventions
+from rlnn_core.market.bootstrap import DAY_COUNTS, FREQUENCIES, KINDS, Conventions
 from rlnn_core.market.files import cells, meanings
 from rlnn_core.market.files.curve_layouts import Request, find_quotes
 from rlnn_core.market.files.dating import as_date
 from rlnn_core.market.files.notes import HEADER, Note
-from rlnn_core.market.files.quotes import UNITS, Quote, size_complaint, unconfirmed
+from rlnn_core.market.files.quotes import UNITS, Quote, Unit, read_unit
 from rlnn_core.market.files.reporting import reading_file, warn_of_file
 from rlnn_core.market.files.rows import Source
 from rlnn_core.market.files.tenors import UNIT_NAMES, Tenor
@@ -27,9 +27,13 @@ LIKELY_LARGEST_RATE = (0.0015, 0.4)
 """Where the file states no unit, the largest quote in size is expected in this range."""
 LOWEST_LIKELY_RATE = -0.015
 WIDEST_LIKELY_CURVE = 0.07
-"""Small quotes that as decimals would be lower or further apart than this are probably in percent after all."""
+"""Numbers that give lower rates than that, or rates further apart than this, are not being read as they were meant."""
 
-_KIND_NAMES = {"par": "par rates", "zero": "zero rates", "discount": "discount factors"}
+_CONVENTIONS = {
+    "day_count": (meanings.DAY_COUNT, "30/360"),
+    "frequency": (meanings.FREQUENCY, "annual"),
+    "compounding": (meanings.COMPOUNDING, "continuous"),
+}
 
 
 @dataclass(frozen=True)
@@ -56,16 +60,27 @@ class CurveQuotes:
         start = ["start"] if frame["start"].any() else []
         return frame[["label", *start, "count", "unit", "maturity", "years", "value"]]
 
+    def follow(self, name: str, given: str | None = None) -> str:
+        """The "day_count", "frequency" or "compounding": the file's, or else the `given` one, or else the usual one."""
+        subject, usual = _CONVENTIONS[name]
+        said = meanings.stated(subject, list(self.notes))
+        if said is None and self.kind == "par" and name in meanings.IMPLIED:
+            said = meanings.stated(meanings.IMPLIED[name], list(self.notes))
+        if said and all(DAY_COUNTS.get(each) == 1 for each in [*said.meanings, given or usual]):
+            return given or next(iter(said.meanings))  # With no calendar, these day counts are all alike.
+        return meanings.follow(name, given, usual, said)
+
 
 def read_curve(
     path: Source,
-    kind: str = "par",
-    unit: str = "percent",
+    kind: str | None = None,
+    unit: str | None = None,
     date: Any = None,
     *,
-    frequency: int | str = 1,
-    day_count: str = "30/360",
-    compounding: str = "continuous",
+    frequency: int | str | None = None,
+    day_count: str | None = None,
+    compounding: str | None = None,
+    extrapolate: bool = False,
     column: str | None = None,
     sheet: str | None = None,
     day_first: bool | None = None,
@@ -73,39 +88,36 @@ def read_curve(
 ) -> Curve:
     """The curve that reprices the quotes in a CSV or xlsx file, or in a pandas frame or series.
 
-    The table has one row per tenor or one row per date, and `date` defaults to the latest. If it gives maturity dates,
-    they are counted from `date`. `kind` is "par", "zero" or "discount". `unit` is "percent", "decimal" or "bp";
-    discount factors are plain numbers whatever it says. The curve has a pillar at each quoted tenor.
+    An argument that is left out takes the file's word, and one that contradicts the file is refused. If both are
+    silent, the first choice below holds. `kind` is "par", "zero" or "discount", and `unit` is "percent", "decimal" or
+    "bp". Par rates pay `frequency` times a year (1), and zero rates follow `compounding` ("continuous"). A year accrues
+    1 under the `day_count` "30/360", and 365/360 under "ACT/360".
 
-    Par rates pay `frequency` times a year, and zero rates follow `compounding`. A year accrues 1 under the default
-    `day_count`, so an n-year par quote is the par rate of `Swap(times=[0, 1, ..., n])`; under "ACT/360" it accrues
-    365/360.
+    `date` defaults to the latest in the file, and maturity dates are counted from it. The curve has a pillar at each
+    tenor. A trade that ends well beyond the last one is refused, unless `extrapolate` is set.
 
-    The other arguments are needed only where the file is ambiguous, and a refusal or a warning then says so. `column`
-    names a column or a series of columns, or is "mid" for the average of bid and ask. `tenor_unit` is "days", "weeks",
-    "months" or "years", for tenors that are plain numbers.
+    The other arguments are needed only where the file is ambiguous, and a refusal then says so. `column` names a column
+    or a series of columns, or is "mid" for the average of bid and ask. `tenor_unit` is "days", "weeks", "months" or
+    "years", for tenors that are plain numbers.
     """
-    conventions = Conventions(kind, frequency, day_count, compounding)
-    request = _request(kind, unit, date, day_first, column, tenor_unit)
     with reading_file(path):
-        quotes = _read(path, sheet, unit, request)
-        if request.date is not None and not quotes.dated:
-            raise ValueError(
-                f"date is {request.date}, but no column dates the quotes; try again without date={request.date}"
-            )
+        quotes = _read(path, sheet, unit, Request(kind, as_date(date, day_first), day_first, column, tenor_unit))
+        if date is not None and not quotes.dated:
+            raise ValueError(f"date is {quotes.date}, but no column dates the quotes; try again without date={date}")
         if fras := [tenor.label for tenor in quotes.tenors if tenor.start]:
             raise ValueError(
                 f"{fras[0]!r} is a FRA, and a curve with no calendar cannot be built from forward rates; remove the "
                 "FRAs, or give the file to price_trades, or pass the result of read_curve_quotes to build_market"
             )
-        _warn_of_conventions(conventions, list(quotes.notes))
-        return conventions.curve(np.array([tenor.years for tenor in quotes.tenors]), np.array(quotes.values))
+        conventions = _conventions(quotes, frequency, day_count, compounding)
+        times = np.array([tenor.years for tenor in quotes.tenors])
+        return conventions.curve(times, np.array(quotes.values), extrapolate=checks.flag("extrapolate", extrapolate))
 
 
 def read_curve_quotes(
     path: Source,
-    kind: str = "par",
-    unit: str = "percent",
+    kind: str | None = None,
+    unit: str | None = None,
     date: Any = None,
     *,
     column: str | None = None,
@@ -117,125 +129,116 @@ def read_curve_quotes(
 
     The arguments are those of `read_curve`, except that `date` may also be given for a file that has no dates.
     """
-    request = _request(kind, unit, date, day_first, column, tenor_unit)
     with reading_file(path):
-        return _read(path, sheet, unit, request)
+        return _read(path, sheet, unit, Request(kind, as_date(date, day_first), day_first, column, tenor_unit))
 
 
-def _request(
-    kind: str, unit: str, date: Any, day_first: bool | None, column: str | None, tenor_unit: str | None
-) -> Request:
-    checks.choice("kind", kind, KINDS)
-    checks.choice("unit", unit, tuple(UNITS))
-    if tenor_unit is not None:
-        checks.choice("tenor_unit", tenor_unit, tuple(UNIT_NAMES.values()))
-    return Request(kind, as_date(date, day_first), day_first, column, tenor_unit)
-
-
-def _read(path: Source, sheet: str | None, unit: str, request: Request) -> CurveQuotes:
+def _read(path: Source, sheet: str | None, unit: str | None, request: Request) -> CurveQuotes:
+    checks.choice("kind", request.kind or "par", KINDS)
+    checks.choice("tenor_unit", request.tenor_unit or "years", tuple(UNIT_NAMES.values()))
     found, notes, date, dated = find_quotes(path, sheet, request)
     quotes = dict(sorted(found.items()))
-    if len(quotes) > MAX_QUOTES:
-        raise ValueError(f"there are {len(quotes):,} tenors; the limit is {MAX_QUOTES:,}")
-    _check_fras(list(quotes), request.kind)
-    kind_is_stated = _check_kind(request.kind, notes)
     meanings.check_side_and_scale(notes, chosen=request.column is not None)
-    if request.kind == "discount":
-        values = {tenor: _discount_factor(tenor, quote) for tenor, quote in quotes.items()}
-    else:
-        unsure = unconfirmed(quotes.values(), unit, notes)
-        if not kind_is_stated and _look_like_discount_factors(unsure):
-            warn_of_file(
-                f"kind is {request.kind!r}, but the quotes look like discount factors; if so, pass kind='discount'"
-            )
-        _check_size(unsure, unit, max(quotes).years)
-        values = {tenor: quote.value * UNITS[unit] for tenor, quote in quotes.items()}
-    values = {tenor: value for tenor, value in values.items() if tenor.years > checks.SAME_TIME}
-    if not values:
-        raise ValueError("the only tenor is 0; give a quote for a later one")
-    return CurveQuotes(tuple(values), tuple(values.values()), request.kind, date, dated, tuple(notes))
+    kind, is_settled = _kind(request.kind, notes)
+    _check_tenors(list(quotes), kind)
+    values = _discount_factors(quotes) if kind == "discount" else _rates(quotes, unit, notes, is_settled)
+    later = {tenor: value for tenor, value in zip(quotes, values, strict=True) if tenor.years > checks.SAME_TIME}
+    return CurveQuotes(tuple(later), tuple(later.values()), kind, date, dated, tuple(notes))
 
 
-def _check_fras(tenors: list[Tenor], kind: str) -> None:
+def _conventions(quotes: CurveQuotes, frequency: Any, day_count: str | None, compounding: str | None) -> Conventions:
+    given = Conventions(quotes.kind, frequency or 1, day_count or "30/360", compounding or "continuous")
+    if quotes.kind == "discount":
+        return given
+    day_count = quotes.follow("day_count", day_count and given.day_count)
+    if quotes.kind == "zero":
+        return Conventions("zero", given.frequency, day_count, quotes.follow("compounding", compounding))
+    name = {count: name for name, count in FREQUENCIES.items()}.get(given.frequency, f"{given.frequency} a year")
+    followed = quotes.follow("frequency", frequency and name)
+    return Conventions("par", frequency or followed, day_count, given.compounding)
+
+
+def _kind(given: str | None, notes: list[Note]) -> tuple[str, bool]:
+    """The kind of quote, and whether the caller or the quotes' own heading has settled it."""
+    said = meanings.stated(meanings.CURVE_KIND, notes)
+    if said is None:
+        return given or "par", given is not None
+    in_header = said.note.place == HEADER
+    # A title often names the curve that the quotes are for, as in "Zero curve" above swap rates or discount factors.
+    # A cell that says only "spot" or "discount" may be a start date or a curve's use.
+    are_swaps = any(note.place == HEADER and "swap" in cells.words(note.text) for note in notes)
+    if not in_header and (given == "discount" or are_swaps or said.note.text.lower() in ("spot", "discount")):
+        said = replace(said, is_firm=False)
+    is_overruled = given and not in_header and not said.note.is_cell and (said.allows(given) or not said.is_firm)
+    if "forward" in said.meanings and not is_overruled:
+        raise ValueError(
+            f"{said}, and a curve cannot be built from forward rates; give only par rates, zero rates or discount "
+            f"factors that start today{'' if in_header else said.overruled_by(given or 'par')}"
+        )
+    return meanings.follow("kind", given, "par", said), given is not None or in_header
+
+
+def _check_tenors(tenors: list[Tenor], kind: str) -> None:
+    if len(tenors) > MAX_QUOTES or tenors[-1].years <= checks.SAME_TIME:
+        raise ValueError(f"a curve needs from 1 to {MAX_QUOTES:,} tenors that end after today")
     if kind != "par" and (fras := [tenor.label for tenor in tenors if tenor.start]):
         raise ValueError(
-            f"kind is {kind!r}, but {fras[0]!r} is a FRA, and forward rates go only with par rates; "
-            f"remove the FRAs or, if the other quotes are deposits and swaps, pass kind='par'"
+            f"{fras[0]!r} is a FRA, and forward rates go only with par rates; remove the FRAs or, if the other quotes "
+            "are deposits and swaps, pass kind='par'"
         )
     for first, second in pairwise(tenors):
         if first.years == second.years:
             raise ValueError(f"{first.label!r} and {second.label!r} end together; keep only one of them")
 
 
-def _check_kind(kind: str, notes: list[Note]) -> bool:
-    """Refuse quotes that the file says are of another kind, and return whether it says anything of their kind."""
-    # A title often names the curve that the quotes are for, as in "Zero curve" above swap rates or discount factors.
-    are_swaps = any(note.place == HEADER and "swap" in cells.words(note.text) for note in notes)
-    if kind == "discount" or (kind == "par" and are_swaps):
-        notes = [replace(note, binding=note.place == HEADER) for note in notes]
-    statement = meanings.stated(meanings.CURVE_KIND, notes)
-    if statement and "forward" in statement.meanings and (statement.note.place == HEADER or not statement.allows(kind)):
-        statement.note.refuse_or_warn(
-            f"{statement}, and a curve cannot be built from forward rates; give only par rates, zero rates or discount "
-            f"factors that start today{statement.overruled_by(kind)}"
-        )
-    else:
-        meanings.check_kind(statement, kind, _KIND_NAMES)
-    return statement is not None
+def _discount_factors(quotes: dict[Tenor, Quote]) -> list[float]:
+    factors = [quote.value * UNITS[quote.unit or "decimal"] for quote in quotes.values()]
+    for (tenor, quote), factor in zip(quotes.items(), factors, strict=True):
+        if not 0 < factor < 3 or (tenor.years == 0 and abs(factor - 1) > 1e-9):
+            raise ValueError(
+                f"{quote} is no discount factor for {tenor.years:g} years; write them as plain numbers such as 0.97, "
+                "or for rates pass kind='par' or kind='zero'"
+            )
+    return factors
 
 
-def _discount_factor(tenor: Tenor, quote: Quote) -> float:
-    factor = quote.value * UNITS[quote.unit or "decimal"]
-    if not 0 < factor < 3 or (tenor.years == 0 and abs(factor - 1) > 1e-9):
+def _rates(quotes: dict[Tenor, Quote], given: str | None, notes: list[Note], kind_is_settled: bool) -> list[float]:
+    unit = read_unit(quotes.values(), given, "percent", notes)
+    if not (kind_is_settled or unit.is_stated) and _look_like_discount_factors(quotes):
         raise ValueError(
-            f"kind is 'discount', but {quote} is no discount factor for {tenor.years:g} years; "
-            "write them as plain numbers such as 0.97, "
-            f"or for rates pass kind='par' or kind='zero'"
+            "the quotes look like discount factors; pass kind='discount' if so, or else kind='par' or 'zero'"
         )
-    return factor
+    if any(quote.value for quote in unit.unsure):
+        _check_size(unit, given is not None, max(quotes).years)
+    return [quote.value * UNITS[unit.name] for quote in quotes.values()]
 
 
-def _look_like_discount_factors(quotes: list[Quote]) -> bool:
-    values = [quote.value for quote in quotes]
-    return len(values) > 2 and 0.9 < values[0] <= 1 and all(0 < later < value for value, later in pairwise(values))
+def _look_like_discount_factors(quotes: dict[Tenor, Quote]) -> bool:
+    """Whether the numbers would give an ordinary curve as discount factors, or else fall steadily from nearly 1."""
+    values = [quote.value for quote in quotes.values()]
+    if min(values) <= 0:
+        return False
+    zeros = [-np.log(quote.value) / tenor.years for tenor, quote in quotes.items() if tenor.years]
+    falling = len(values) > 2 and 0.9 < values[0] <= 1 and all(later < value for value, later in pairwise(values))
+    return falling or (
+        min(zeros) > LOWEST_LIKELY_RATE and max(zeros) < 0.15 and np.ptp(zeros) < WIDEST_LIKELY_CURVE / 2
+    )
 
 
-def _check_size(quotes: list[Quote], unit: str, longest: float) -> None:
-    """Refuse rates whose size makes another unit far more likely, and warn of those that are merely unusual."""
-    values = [quote.value for quote in quotes]
-    if not any(values):
+def _check_size(unit: Unit, is_given: bool, longest: float) -> None:
+    """Refuse rates of an unlikely size. If they are possible and the caller gave the unit, only warn."""
+    low, high = LIKELY_LARGEST_RATE
+    largest = max(unit.unsure, key=lambda quote: abs(quote.value))
+    likely = {f"unit={name!r}": name for name, size in UNITS.items() if low <= abs(largest.value) * size <= high}
+    if unit.name in likely.values():
         return
-    largest = max(quotes, key=lambda quote: abs(quote.value))
-    complaint = size_complaint(largest, unit, *LIKELY_LARGEST_RATE)
-    if complaint is None:
-        return
-    size = abs(largest.value) * UNITS[unit]
-    if size > LIKELY_LARGEST_RATE[1]:
-        is_possible = unit == "percent" and size < 1  # As in a currency with high inflation.
-    else:
-        # Short rates have stayed near zero for years on end. A whole curve has done so only rarely.
-        could_be_decimals = min(values) > LOWEST_LIKELY_RATE and np.ptp(values) < WIDEST_LIKELY_CURVE
-        is_possible = longest < 5 or (unit == "percent" and not could_be_decimals)
-    if not is_possible:
+    values, size = [quote.value for quote in unit.unsure], abs(largest.value) * UNITS[unit.name]
+    could_be_decimals = min(values) > LOWEST_LIKELY_RATE and np.ptp(values) < WIDEST_LIKELY_CURVE
+    # Inflation can be very high. Short rates have stayed near zero for years on end, but a whole curve only rarely.
+    is_possible = (size < low and longest < 5) or (
+        unit.name == "percent" and (high < size < 1 or (size < low and not could_be_decimals))
+    )
+    complaint = f"{unit.complaint(largest, likely)}. If it is right as it is, add ({unit.name}) to the header"
+    if not (is_given and is_possible):
         raise ValueError(complaint)
     warn_of_file(complaint)
-
-
-def _warn_of_conventions(conventions: Conventions, notes: list[Note]) -> None:
-    """Warn if the file names a day count, frequency or compounding other than the one in use."""
-    in_use = {}
-    if conventions.kind != "discount":
-        in_use["day_count"] = meanings.DAY_COUNT, "30/360" if conventions.accrual == 1 else "ACT/360"
-    if conventions.kind == "par":
-        in_use["frequency"] = meanings.FREQUENCY, str(conventions.frequency)
-    if conventions.kind == "zero":
-        in_use["compounding"] = meanings.COMPOUNDING, conventions.compounding
-    for argument, (subject, value) in in_use.items():
-        statement = meanings.stated(subject, notes)
-        if statement and statement.varies:
-            warn_of_file(
-                f"{statement} on different lines, but all are read alike; to mix conventions, bootstrap in QuantLib"
-            )
-        elif statement and value not in statement.meanings:
-            wanted = statement.first if statement.first.isdigit() else repr(statement.first)
-            warn_of_file(f"{statement}, which is not how the quotes are being read; pass {argument}={wanted}")

@@ -7,10 +7,9 @@ from rlnn_core._support.traps import HIGH_RATE
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.dating import read_dates
 from rlnn_core.market.files.headers import no_quotes, read_table
-from rlnn_core.market.files.meanings import UNIT
-from rlnn_core.market.files.notes import HEADER, Note
-from rlnn_core.market.files.quotes import UNITS, tidy
-from rlnn_core.market.files.reporting import reading_file, warn_of_file
+from rlnn_core.market.files.notes import gather
+from rlnn_core.market.files.quotes import UNITS, read_unit, tidy
+from rlnn_core.market.files.reporting import reading_file
 from rlnn_core.market.files.rows import Source
 from rlnn_core.market.files.series import series_in
 
@@ -20,8 +19,12 @@ _LOW_FIXING = 0.002
 _ADVICE = "Give a table with one column of dates and one of rates, headed Date and Rate"
 
 
-def read_fixings(path: Source, *, day_first: bool | None = None) -> dict[dt.date, float]:
-    """The decimal rate on each date. Rates are in percent unless the file says otherwise, and gaps are skipped."""
+def read_fixings(path: Source, unit: str | None = None, *, day_first: bool | None = None) -> dict[dt.date, float]:
+    """The decimal rate on each date. Gaps are skipped.
+
+    `unit` is "percent", "decimal" or "bp". If it is left out it is the file's, or else percent, unless the rates are
+    small enough to be decimals.
+    """
     with reading_file(path):
         table = read_table(path, None, _ADVICE)
         if not (dated := list(filter(table.holds_dates, table.columns))):
@@ -33,11 +36,12 @@ def read_fixings(path: Source, *, day_first: bool | None = None) -> dict[dt.date
         rows = [row for row in table.rows_with(series.columns, dated[0]) if cells.is_quoted(row[series.columns[0]])]
         dates = read_dates([(row[dated[0]], row.line) for row in rows], day_first)
         quotes = tidy(table, rows, series, lambda row, _: dates[row[dated[0]]])
-        stated = next(iter(UNIT.said_in(Note(HEADER, series.heading))), None)
-        fixings = {day: quote.value * UNITS[quote.unit or stated or "percent"] for day, quote in quotes.items()}
-        largest = max(fixings, key=lambda day: abs(fixings[day]))
-        if abs(fixings[largest]) >= HIGH_RATE:
-            raise ValueError(f"{quotes[largest]} is too large for a fixing; write its unit in the header")
-        if not (stated or quotes[largest].unit) and 0 < abs(fixings[largest]) < _LOW_FIXING:
-            warn_of_file("the fixings are read as percent; head their column Rate (decimal) if they are decimals")
-    return fixings
+        notes = gather(table, series.heading, rows, series.columns, dated[:1])
+        read = read_unit(quotes.values(), unit, "percent", notes)
+        largest = max(quotes.values(), key=lambda quote: abs(quote.value))
+        if abs(largest.value) * UNITS[read.name] >= HIGH_RATE:
+            likely = {f"unit={name!r}": name for name in UNITS if abs(largest.value) * UNITS[name] < HIGH_RATE}
+            raise ValueError(read.complaint(largest, likely))
+        if unit is None and read.unsure and 0 < abs(largest.value) * UNITS[read.name] < _LOW_FIXING:
+            raise ValueError(read.complaint(largest, {"unit='decimal'": "decimal", f"unit={read.name!r}": read.name}))
+    return {day: quote.value * UNITS[read.name] for day, quote in quotes.items()}

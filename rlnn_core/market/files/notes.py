@@ -5,7 +5,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.rows import HEAD_ROWS, Row
 from rlnn_core.market.files.tables import Table, text_of
 
@@ -30,12 +29,6 @@ class Note:
     def is_cell(self) -> bool:
         return self.place.startswith("column")
 
-    def refuse_or_warn(self, message: str) -> None:
-        """Refuse the file, or only warn if this note is not binding."""
-        if self.binding:
-            raise ValueError(message)
-        warn_of_file(message)
-
 
 def gather(table: Table, heading: str, rows: list[Row], quoted: Collection[int], keys: Collection[int]) -> list[Note]:
     """The notes on the quotes in these `rows` and `quoted` columns, whose own heading is `heading`."""
@@ -53,7 +46,7 @@ def gather(table: Table, heading: str, rows: list[Row], quoted: Collection[int],
         *_in_columns(table, rows, [j for j in others if j not in units]),
         Note("title", text_of(table.above)),
         Note("comment", text_of(comments)),
-        Note("heading of tenors", " ".join(table.headings[j] for j in keys), binding=False),
+        Note("heading of tenors", " ".join(table.headings[j] for j in keys)),
         Note("footnote", text_of(footnotes), binding=False),
         Note("sheet name", table.sheet_name, binding=False),
     ]

@@ -1,15 +1,16 @@
-"""Quoted numbers as decimals. The unit is the caller's to state; the file is only searched for a contradiction."""
+"""A table's quotes by the point that each is for, whatever its layout, and their unit."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 from itertools import product
 from math import isclose, isfinite
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+from rlnn_core._support import checks
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.meanings import UNIT, stated
-from rlnn_core.market.files.notes import Note
+from rlnn_core.market.files.meanings import UNIT, follow, stated
+from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
 from rlnn_core.market.files.rows import Row
 from rlnn_core.market.files.series import Series
@@ -61,44 +62,39 @@ def tidy(table: Table, rows: list[Row], series: Series, point: Callable[[Row, in
     return {key: _mid(bids.get(key), asks.get(key)) for key in bids | asks} if series.asks else bids
 
 
-def unconfirmed(quotes: Iterable[Quote], unit: str, notes: list[Note]) -> list[Quote]:
-    """Refuse a `unit` that the file contradicts in writing, and return the quotes whose unit it does not state."""
-    quotes = list(quotes)
-    marked = {quote.unit: quote for quote in reversed(quotes) if quote.unit}
+class Unit(NamedTuple):
+    """A unit, whether it `is_stated` in the file, and the quotes that are `unsure` but for their size."""
+
+    name: str
+    is_stated: bool
+    unsure: list[Quote]
+
+    def complaint(self, quote: Quote, likely: dict[str, str]) -> str:
+        """The refusal of a quote's size. `likely` has the arguments that would explain it, each with its unit."""
+        percent = {name: f"{quote.value * size * 100:,.6g}%" for name, size in UNITS.items()}
+        undo = ", and take any other unit out of the file" if self.is_stated else ""
+        advice = [f"If it means {percent[name]}, pass {arguments}{undo}" for arguments, name in likely.items()]
+        return ". ".join([f"read in {self.name}, {quote} is an unlikely {percent[self.name]}", *advice])
+
+
+def read_unit(quotes: Collection[Quote], given: str | None, usual: str, notes: list[Note]) -> Unit:
+    """The unit that the quotes have after them, or that the file or the caller states. It is never told from size."""
+    checks.choice("unit", given or usual, tuple(UNITS))
+    marked = {quote.unit: quote for quote in reversed(list(quotes)) if quote.unit}
     if len(marked) > 1:
         raise ValueError(f"the file has both {marked['percent']} and {marked['bp']}; write every quote in one unit")
-    for other in marked.keys() - {unit}:
-        raise ValueError(f"unit is {unit!r}, but the file has {marked[other]}; pass unit={other!r}")
-    for quote in quotes:
-        if unit == "bp" and re.match(r"[-(]?[1-9],\d{3}(?!\d)", quote.text):
-            raise ValueError(f"the comma in {quote} may mark decimals or thousands; write the number without it")
+    own = next(iter(marked), None)
+    if own and given and given != own:
+        raise ValueError(f"unit is {given!r}, but the file has {marked[own]}; pass unit={own!r}")
     unmarked = [quote for quote in quotes if quote.unit is None]
-    statement = stated(UNIT, notes)
-    if statement is None or not unmarked:
-        return unmarked
-    if statement.varies:
-        statement.note.refuse_or_warn(f"{statement} on different lines; write every quote in one unit")
-    elif unit not in statement.meanings:
-        message = f"unit is {unit!r}, but the file's {statement.note.place} says {statement.first}"
-        statement.note.refuse_or_warn(f"{message}; pass unit={statement.first!r}{statement.overruled_by(unit)}")
-    return [] if list(statement.meanings) == [unit] else unmarked
-
-
-def size_complaint(quote: Quote, unit: str, low: float, high: float) -> str | None:
-    """What to say if `quote`, read in `unit`, is of a size outside the range given in decimals.
-
-    The size alone cannot tell what was meant, so each piece of advice says what it would make of the quote.
-    """
-    if low <= abs(quote.value) * UNITS[unit] <= high:
-        return None
-
-    def size(name: str) -> str:
-        return f"{quote.value * UNITS[name] * 100:,.6g}%"
-
-    likely = [name for name in UNITS if low <= abs(quote.value) * UNITS[name] <= high]
-    advice = [f"If it means {size(name)}, pass unit={name!r}" for name in likely]
-    advice.append(f"If it does mean {size(unit)}, add ({unit}) to the header")
-    return f"unit is {unit!r}, which makes {quote} an unlikely {size(unit)}. {'. '.join(advice)}"
+    said = stated(UNIT, notes) if unmarked else None
+    unit = follow("unit", given or own or (usual if said and said.allows(usual) else None), usual, said)
+    if unit == "bp" and (odd := [quote for quote in quotes if re.match(r"[-(]?[1-9],\d{3}(?!\d)", quote.text)]):
+        raise ValueError(f"the comma in {odd[0]} may mark decimals or thousands; write the number without it")
+    # A title's unit may be that of something else, so it vouches for the quotes only if it is the usual one.
+    is_stated = said is not None and said.is_firm and list(said.meanings) == [unit]
+    is_sure = said and is_stated and (said.note.place == HEADER or said.note.is_cell or unit == usual)
+    return Unit(unit, is_stated or bool(own), [] if is_sure else unmarked)
 
 
 def _quote(line: int, text: str) -> Quote:

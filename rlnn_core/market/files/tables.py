@@ -99,7 +99,7 @@ def find_table(rows: list[Row], is_header: Callable[[Row], bool], is_data: Calla
 
 
 def text_of(rows: Iterable[Row]) -> str:
-    return " ".join(cell for row in rows for cell in row.filled)
+    return "; ".join(cell for row in rows for cell in row.filled)
 
 
 def _starts_body(row: Row) -> bool:

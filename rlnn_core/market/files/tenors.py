@@ -3,13 +3,13 @@
 import datetime as dt
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from rlnn_core._support import checks
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
+from rlnn_core.market.files.reporting import USE_PANDAS
 
 UNIT_NAMES = {"D": "days", "W": "weeks", "M": "months", "Y": "years"}
 
@@ -21,6 +21,7 @@ _TENOR_IN_CODE = re.compile(rf"(?<!\d)(?<!\d\.)(?:{_TERM})+(?!\d)", re.IGNORECAS
 _NUMBER_IN_CODE = re.compile(r"(?:(?<=[a-z])|(?<=[a-z][ _]))\d{1,3}(?![a-z\d])(?=\D*$)", re.IGNORECASE)
 _UNIT_FIRST = re.compile(r"(.+)([dwmy])(\d{1,3})((?![a-z])\D*)", re.IGNORECASE)
 _LONGEST_CODE = 300
+_RANGE = re.compile(r"(\d{1,3} ?[dwmy]) ?(?:-|to) ?(\d{1,3} ?[dwmy])", re.IGNORECASE)
 FRA = re.compile(r"(fra\W*)?(\d{1,2})(?(1)m?) ?x ?(\d{1,2})(?(1)m?)(?![\w.])(\W*fra)?", re.IGNORECASE)
 """The months to the start and to the end of a forward rate agreement, as in 6x12. Alone, 6Mx12M may be a swap."""
 
@@ -57,9 +58,7 @@ def read_tenors(lines: dict[str, int], unit: str | None, advice: str) -> dict[st
     tenors = {text: _tenor(text, line, unit or "Y", advice) for text, line in lines.items()}
     counts = {tenor.years for tenor in tenors.values()}
     if unit is None and all(map(cells.number, tenors)) and _look_like_months(counts):
-        warn_of_file(
-            f"the tenors {min(counts):g} to {max(counts):g} are read as years, but they look like months; {advice}"
-        )
+        raise ValueError(f"the tenors {min(counts):g} to {max(counts):g} have no unit, and look like months; {advice}")
     return tenors
 
 
@@ -115,20 +114,21 @@ def split_codes(names: Sequence[str]) -> dict[int, Code]:
 def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
     if (fra := FRA.fullmatch(text)) and int(fra[2]) < int(fra[3]):
         return Tenor(int(fra[3]) / 12, text, int(fra[3]), "M", start=int(fra[2]))
+    if span := _RANGE.fullmatch(text):  # From a start to an end: 3m-9m is a FRA, and 0d-6m a deposit.
+        start, end = ((cells.tenor(part) or 0) * 12 for part in span.groups())
+        if start == 0 or (start == round(start) and end == round(end) and 0 < end - start < 12):
+            return replace(_tenor(f"{round(start)}x{round(end)}" if start else span[2], line, "Y", advice), label=text)
     terms = cells.terms(_SPOT_NEXT.get(text.lower(), text))
     if plain := cells.number(text):
         count, suffix = plain
-        is_part_of_a_day = plain_unit == "D" and count % 1
-        terms = None if suffix or is_part_of_a_day else [(count, plain_unit)]
-    if terms is None and (pair := cells.start_and_length(text)):
-        raise ValueError(
-            f"line {line} has {text!r:.40} for a tenor, which is a forward period that starts in {pair[0]}; "
-            "give only quotes that start today"
-        )
+        terms = None if suffix or (plain_unit == "D" and count % 1) else [(count, plain_unit)]
     if terms is None:
-        raise ValueError(
-            f"line {line} has {text!r:.40} for a tenor; write it as 6M, 6 Mo or 0.5, or remove it. {USE_PANDAS}"
-        )
+        remedy = f"write it as 6M, 6 Mo or 0.5, and a FRA from month 3 to month 9 as 3x9, or remove it. {USE_PANDAS}"
+        if pair := cells.start_and_length(text) or (span and span.groups()):
+            remedy = (
+                f"it is a forward period that starts in {pair[0]}, so remove it or, if it is a FRA, write it as 3x9"
+            )
+        raise ValueError(f"line {line} has {text!r:.40} for a tenor; {remedy}")
     years = sum(count * cells.YEARS_IN[unit] for count, unit in terms)
     if not 0 <= years <= checks.MAX_YEARS:
         remedy = advice if plain and years > 0 else "correct it"
@@ -142,8 +142,7 @@ def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
 
 
 def _look_like_months(counts: Collection[float]) -> bool:
-    """Months run 3, 6, 12, 24, 60, 120, whereas years run 1, 2, 5, 10, 20, 30."""
-    if any(count % 1 for count in counts) or (10 in counts and 24 not in counts):
+    """Months run 1, 3, 6, 12, 24, 60, 120, whereas years run 1, 2, 5, 10, 20, 30."""
+    if any(count % (3 if count > 12 else 1) for count in counts) or ({5, 10} & {*counts} and 24 not in counts):
         return False
-    in_half_years = all(count % 6 == 0 for count in counts if count > 12)
-    return in_half_years and any(count and count % 12 == 0 for count in counts) and len(counts) > 1
+    return len(counts) > 1 and (any(count and count % 12 == 0 for count in counts) or {3, 6} == {*counts} & {3, 4, 6})

@@ -1,6 +1,8 @@
 """Swaption volatilities from a file: a grid at the money, or a cube of smiles."""
 
+import re
 from dataclasses import replace
+from itertools import product
 from statistics import median
 from typing import Any
 
@@ -8,17 +10,19 @@ import pandas as pd
 
 from rlnn_core._support import checks
 from rlnn_core.market.files import meanings
-from rlnn_core.market.files.meanings import stated
-from rlnn_core.market.files.notes import Note
-from rlnn_core.market.files.quotes import UNITS, Quote, size_complaint, unconfirmed
-from rlnn_core.market.files.reporting import reading_file, warn_of_file
+from rlnn_core.market.files.notes import HEADER, Note
+from rlnn_core.market.files.quotes import UNITS, Quote, read_unit
+from rlnn_core.market.files.reporting import reading_file
 from rlnn_core.market.files.rows import MAX_CELLS, Source
 from rlnn_core.market.files.volatility_layouts import Point, find_volatilities
 from rlnn_core.model import MAX_VOLATILITY
 
 LIKELY_MEDIAN = {"normal": (0.0005, 0.045), "lognormal": (0.045, 3.0)}
 """Where the file states no unit, the median at-the-money quote must lie in this range."""
-HIGHEST = {"normal": MAX_VOLATILITY, "lognormal": 20.0}
+POSSIBLE = {"normal": (0.00025, MAX_VOLATILITY), "lognormal": (0.01, 20.0)}
+"""Whatever the file states, the median must be above the first number, and every quote below the second."""
+SURELY_BP = 50
+"""Plain quotes below this are as likely to be lognormal in percent as normal in bp."""
 LARGEST_SPREAD = 0.5
 """Next to the money, a spread is under this share of the at-the-money volatility, and a whole volatility is over it."""
 
@@ -29,170 +33,166 @@ _REQUIRED = [
     (meanings.MONEYNESS, "ATM", "if the quotes are not at the money, give each one's strike in a column called Offset"),
 ]
 """What the quotes must be, if the file speaks of it at all. The last is for a file that gives no strikes."""
-_KIND_NAMES = {"normal": "normal (Bachelier) volatilities", "lognormal": "lognormal (Black) volatilities"}
+_AMOUNT = r"(?P<number>\d+(?:[.,]\d+)?) ?"
+_SHIFTS = rf"(?:shift|displace)\D{{0,25}}{_AMOUNT}(%|bp|per ?cent)?", rf"{_AMOUNT}(%|bp)s?[ -](?:shift|displace)"
 
 
 def read_volatilities(
     path: Source,
-    unit: str = "bp",
+    unit: str | None = None,
     *,
-    kind: str = "normal",
+    kind: str | None = None,
     rows: str | None = None,
     column: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """At-the-money volatilities in decimals, expiry by tenor in years. Gaps are NaN, and `attrs["kind"]` is `kind`.
+    """At-the-money volatilities in decimals, expiry by tenor in years, with NaN for gaps.
 
     `path` is a CSV or xlsx file, or a pandas frame or series. It holds a grid of expiries and tenors, one row per
     quote under the headings expiry, tenor and volatility, or a cube, of which the at-the-money quotes are read.
 
-    `kind` is "normal" or "lognormal". `unit` is "bp", "percent" or "decimal". Lognormal volatilities are never quoted
-    in bp, so for them the default stands for "percent".
+    `kind` is "normal" or "lognormal", and `unit` is "bp", "percent" or "decimal". Either takes the file's word if it is
+    left out. If both are silent, the quotes are normal and in bp; lognormal ones are in percent. The result keeps the
+    kind in `attrs["kind"]`, and any shift that the file states in `attrs["shift"]`.
 
     The other arguments are needed only where the file is ambiguous, and a refusal then says so. `rows` is "expiry" or
     "tenor", for what a grid has down its side. `column` names the column of quotes, or is "mid" for the average of bid
     and ask.
     """
     with reading_file(path):
-        cube = _read(path, unit, kind, rows, column, sheet, spreads=None)
-    grid = cube[0.0].unstack()
-    grid.attrs = cube.attrs
-    return grid
+        quotes, unit, attrs, _ = _read(path, unit, kind, rows, column, sheet, smiles=False)
+        return _frame({point[:2]: quote for point, quote in quotes.items()}, unit, attrs)
 
 
 def read_smiles(
     path: Source,
-    unit: str = "bp",
+    unit: str | None = None,
     *,
-    kind: str = "normal",
-    spreads: bool = False,
+    kind: str | None = None,
+    spreads: bool | None = None,
     rows: str | None = None,
     column: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
     """A volatility cube in decimals, with one row per (expiry, tenor) in years and one column per strike offset.
 
-    An offset is the strike minus the forward swap rate, as a decimal, so the column 0.0 is at the money. Gaps are NaN,
-    and `attrs["kind"]` is `kind`.
+    An offset is the strike minus the forward swap rate, as a decimal, so the column 0.0 is at the money. The file has
+    the columns expiry and tenor, and then either one column per offset or the columns offset and volatility.
 
-    The file has the columns expiry and tenor, and then either one column per offset or the columns offset and
-    volatility. If its quotes away from the money are spreads to the at-the-money volatility, pass `spreads=True`; the
-    result always holds whole volatilities. The other arguments are those of `read_volatilities`.
+    If the quotes away from the money are spreads to the at-the-money volatility, and the file does not say so, pass
+    `spreads=True`. The result always holds whole volatilities. All else is as for `read_volatilities`.
     """
-    if spreads not in (True, False):
-        raise ValueError(f"spreads is {spreads!r:.80}; give True or False")
     with reading_file(path):
-        return _read(path, unit, kind, rows, column, sheet, spreads)
+        quotes, unit, attrs, notes = _read(path, unit, kind, rows, column, sheet, smiles=True)
+        spreads = bool(meanings.stated(meanings.SPREADS, notes)) if spreads is None else checks.flag("spreads", spreads)
+        return _frame(_whole_volatilities(quotes, spreads), unit, attrs)
 
 
 def _read(
-    path: Any, unit: str, kind: str, rows: str | None, column: str | None, sheet: str | None, spreads: bool | None
-) -> pd.DataFrame:
-    """The cube, or only its column at the money if `spreads` is None."""
-    checks.choice("unit", unit, tuple(UNITS))
-    checks.choice("kind", kind, tuple(_KIND_NAMES))
+    path: Any, unit: str | None, kind: str | None, rows: str | None, column: str | None, sheet: str | None, smiles: bool
+) -> tuple[dict[Point, Quote], str, dict[str, Any], list[Note]]:
+    """The quotes, their unit, their kind and any shift, and the notes on them."""
+    checks.choice("kind", kind or "normal", tuple(POSSIBLE))
     checks.choice("rows", rows or "expiry", ("expiry", "tenor"))
-    quotes, notes, has_strikes = find_volatilities(path, sheet, kind, column, rows, smiles=spreads is not None)
-    if "kind" in getattr(path, "attrs", {}):
-        notes.append(Note("attrs", str(path.attrs["kind"])))
-    kind_is_stated = _check_meaning(notes, kind, has_strikes)
+    quotes, notes, has_strikes = find_volatilities(path, sheet, kind or "normal", column, rows, smiles=smiles)
+    if "kind" in (own := getattr(path, "attrs", {})):
+        notes.append(Note("attrs", f"{own['kind']} shifted {own['shift']}" if "shift" in own else str(own["kind"])))
     meanings.check_side_and_scale(notes, chosen=column is not None)
-    if max(len(set(axis)) for axis in zip(*quotes, strict=True)) > checks.MAX_DATES:
-        raise ValueError(f"the limit is {checks.MAX_DATES:,} expiries, tenors and strikes; keep only those you need")
-    if len({point[:2] for point in quotes}) * len({point[2] for point in quotes}) > MAX_CELLS:
-        raise ValueError(f"the cube would have over {MAX_CELLS:,} cells; give every swaption the same offsets")
-    central = sorted((quote for point, quote in quotes.items() if point[2] == 0), key=lambda quote: quote.value)
-    if has_strikes and not any(quote.value for quote in central):
+    for subject, wanted, advice in _REQUIRED[: -1 if has_strikes else None]:
+        if (said := meanings.stated(subject, notes)) and not said.allows(wanted):
+            raise ValueError(f"{said}; {advice}{said.overruled_by(wanted)}")
+    if has_strikes and not any(quote.value for point, quote in quotes.items() if point[2] == 0):
         raise ValueError(
             "the at-the-money quotes are zero or blank, so the file seems to hold only spreads to them; put the "
             "at-the-money volatilities at the offset 0, and read the smiles with spreads=True"
         )
-    unit = _checked_unit(list(quotes.values()), central[len(central) // 2], unit, kind, kind_is_stated, notes)
-    if spreads is not None:
-        quotes = _whole_volatilities(quotes, spreads, notes)
-    for (expiry, tenor, _), quote in quotes.items():
-        if not 0 < quote.value * UNITS[unit] <= HIGHEST[kind] or not expiry or not tenor:
-            raise ValueError(
-                f"{quote} gives a volatility of {quote.value * UNITS[unit] * 100:,g}% at expiry {expiry:g} and tenor "
-                f"{tenor:g}; all three must be above 0, and a {kind} volatility at most {HIGHEST[kind]:,.0%}. "
-                "Leave the cell blank if there is no quote"
-            )
-    cube = pd.Series({point: quote.value * UNITS[unit] for point, quote in quotes.items()}).unstack()
-    cube.attrs["kind"] = kind
-    return cube.rename_axis(index=["expiry", "tenor"], columns="offset")
+    kind, unit = _kind_and_unit(quotes, kind, unit, notes, has_strikes)
+    is_shifted = kind == "lognormal" and meanings.stated(meanings.SHIFT, notes)
+    return quotes, unit, {"kind": kind, "shift": _shift(notes)} if is_shifted else {"kind": kind}, notes
 
 
-def _check_meaning(notes: list[Note], kind: str, has_strikes: bool) -> bool:
-    """Refuse what the file says is not a swaption volatility of this kind, and return whether it names a kind."""
-    model = stated(meanings.VOLATILITY_KIND, notes)
-    meanings.check_kind(model, kind, _KIND_NAMES)
-    if kind == "lognormal" and (shift := stated(meanings.SHIFT, notes)):
-        warn_of_file(
-            f"{shift}, and the result does not hold the shift; give it to calibrate as a decimal, such as shift=0.03"
-        )
-    for subject, wanted, advice in _REQUIRED[: -1 if has_strikes else None]:
-        if (said := stated(subject, notes)) and not said.allows(wanted):
-            said.note.refuse_or_warn(f"{said}; {advice}{said.overruled_by(wanted)}")
-    return model is not None
+def _kind_and_unit(
+    quotes: dict[Point, Quote], kind: str | None, given: str | None, notes: list[Note], has_strikes: bool
+) -> tuple[str, str]:
+    """The kind and the unit, which must make sense of the size of a typical quote."""
+    said = meanings.stated(meanings.VOLATILITY_KIND, notes)
+    is_open = kind is None and said is None
+    given = None if (kind, given) == ("lognormal", "bp") else given  # The usual unit of the other kind.
+    kind = meanings.follow("kind", kind, "normal", said)
+    if has_strikes:  # A unit in a title is as likely to be that of the strikes, unless its clause is about the quotes.
+        notes = [note if note.place == HEADER or note.is_cell else _about_quotes(note) for note in notes]
+    usual = "bp" if kind == "normal" else "percent"
+    unit = read_unit(quotes.values(), given, usual, notes)
+    if kind == "lognormal" and unit.name == "bp":
+        raise ValueError("lognormal volatilities are never in bp; pass kind='normal', or else give them in percent")
 
-
-def _checked_unit(
-    quotes: list[Quote], typical: Quote, unit: str, kind: str, kind_is_stated: bool, notes: list[Note]
-) -> str:
-    """The unit in which to read the quotes. A mistake in `kind` often shows as a strange size, and is named as such."""
-    statement = stated(meanings.UNIT, notes)
-    in_file = typical.unit
-    if in_file is None and statement and statement.note.binding and len(statement.meanings) == 1:
-        in_file = statement.first
-    if kind == "lognormal":
-        if in_file == "bp":
-            raise ValueError(
-                "kind is 'lognormal', but the quotes are in bp, as normal volatilities are; "
-                "pass kind='normal', or if they are lognormal, write them in percent"
-            )
-        unit = "percent" if unit == "bp" else unit
-    other = "normal" if kind == "lognormal" else "lognormal"
-    low, high = LIKELY_MEDIAN[other]
-    as_other = {
-        name: f"if they are {other}, pass kind={other!r} and unit={name!r}"
-        for name in ([in_file] if in_file else UNITS)
-        if low < typical.value * UNITS[name] <= high and not kind_is_stated and (name != "bp" or other == "normal")
+    central = sorted((quote for point, quote in quotes.items() if point[2] == 0), key=lambda quote: quote.value)
+    typical = central[len(central) // 2]
+    likely = {
+        (f"unit={name!r}" if each == kind else f"kind={each!r} and unit={name!r}"): name
+        for each, name in product([kind] if said else LIKELY_MEDIAN, UNITS)
+        if LIKELY_MEDIAN[each][0] <= typical.value * UNITS[name] <= LIKELY_MEDIAN[each][1]
+        and (each, name) != ("lognormal", "bp")
     }
-    if in_file in as_other:
+    if f"unit={unit.name!r}" not in likely:
+        is_possible = typical.value * UNITS[unit.name] >= POSSIBLE[kind][0]
+        if unit.unsure or not is_possible or unit.name in likely.values():
+            confirm = f". If it is right as it is, add ({kind}, {unit.name}) to the header" if is_possible else ""
+            raise ValueError(unit.complaint(typical, likely) + confirm)
+    elif is_open and not (given or unit.is_stated) and typical.value < SURELY_BP:
         raise ValueError(
-            f"kind is {kind!r}, but {typical} is {typical.value * UNITS[in_file] * 100:g}%, the size of "
-            f"{_KIND_NAMES[other]}; {as_other[in_file]}, and otherwise add ({kind}) to the header"
+            f"quotes such as {typical} may be lognormal (Black) volatilities in percent, or normal ones in bp; pass "
+            "kind='lognormal' or kind='normal'"
         )
-    if unconfirmed(quotes, unit, notes) and (complaint := size_complaint(typical, unit, *LIKELY_MEDIAN[kind])):
-        remarks = [f"All this assumes that the volatilities are {kind}, not {other}", *as_other.values()]
-        raise ValueError(f"{complaint}. {'; '.join(remarks[:2])}" if as_other else complaint)
-    return unit
+    return kind, unit.name
 
 
-def _whole_volatilities(quotes: dict[Point, Quote], spreads: bool, notes: list[Note]) -> dict[Point, Quote]:
+def _about_quotes(note: Note) -> Note:
+    return replace(note, text=";".join(re.findall(r"(?i)[^;]*(?:vol|quote)[^;]*", note.text)))
+
+
+def _shift(notes: list[Note]) -> float:
+    """The shift as a decimal, or NaN if the file does not give its size. A plain 3 may be anything."""
+    sizes = set()
+    for pattern, note in product(_SHIFTS, notes):
+        for match in re.finditer(pattern, note.text.lower()):
+            value, unit = float(match["number"].replace(",", ".")), re.search("%|bp|per ?cent", match[0])
+            if unit or value < 0.1:
+                sizes.add(round(value * UNITS["decimal" if not unit else "bp" if unit[0] == "bp" else "percent"], 12))
+    if len(sizes) > 1:
+        raise ValueError(f"the file gives the shifts {sorted(sizes)}; keep only the quotes with one shift")
+    return sizes.pop() if sizes else float("nan")
+
+
+def _whole_volatilities(quotes: dict[Point, Quote], spreads: bool) -> dict[Point, Quote]:
     """The quotes, with the at-the-money volatility added to those that are `spreads` to it."""
     money = {point[:2]: quote.value for point, quote in quotes.items() if point[2] == 0}
     wings = {point: quote for point, quote in quotes.items() if point[2] != 0}
-    if not wings:
-        warn_of_file("the file has only at-the-money volatilities, so every smile is flat")
-        return quotes
-    nearest = min(abs(point[2]) for point in wings)
-    shares = [
-        quote.value / money[point[:2]]
-        for point, quote in wings.items()
-        if abs(point[2]) == nearest and money.get(point[:2])
-    ]
-    look_like_spreads = bool(shares) and median(shares) < LARGEST_SPREAD
+    nearest = min((abs(point[2]) for point in wings), default=0)
+    beside = [point for point in wings if abs(point[2]) == nearest and money.get(point[:2])]
+    if beside and spreads != (median(wings[point].value / money[point[:2]] for point in beside) < LARGEST_SPREAD):
+        look = "whole volatilities" if spreads else "spreads to the at-the-money volatility"
+        raise ValueError(f"the quotes away from the money have the size of {look}; pass spreads={not spreads}")
     if not spreads:
-        advice = "spreads to the at-the-money volatility; pass spreads=True"
-        if said := stated(meanings.SPREADS, notes):
-            said.note.refuse_or_warn(f"spreads is False, but {said}, which means {advice}")
-        if look_like_spreads:
-            raise ValueError(f"spreads is False, but the quotes away from the money are small enough to be {advice}")
         return quotes
-    if shares and not look_like_spreads:
-        warn_of_file("spreads is True, but the quotes look like whole volatilities; if they are, pass spreads=False")
-    for point, quote in wings.items():
-        if point[:2] not in money:
-            raise ValueError(f"{quote} is a spread with no at-the-money volatility; add that, or remove the spread")
+    if alone := [quote for point, quote in wings.items() if point[:2] not in money]:
+        raise ValueError(f"{alone[0]} is a spread with no at-the-money volatility; add that, or remove the spread")
     return quotes | {point: replace(quote, value=quote.value + money[point[:2]]) for point, quote in wings.items()}
+
+
+def _frame(quotes: dict[Any, Quote], unit: str, attrs: dict[str, Any]) -> pd.DataFrame:
+    """The quotes in decimals, with their last coordinate across the columns."""
+    highest = POSSIBLE[attrs["kind"]][1]
+    for (expiry, tenor, *_), quote in quotes.items():
+        if not 0 < quote.value * UNITS[unit] <= highest or not expiry or not tenor:
+            raise ValueError(
+                f"{quote} gives a volatility of {quote.value * UNITS[unit] * 100:,g}% at expiry {expiry:g} and tenor "
+                f"{tenor:g}; all three must be above 0, and the first at most {highest:,.0%}. Leave the cell blank if "
+                "there is no quote"
+            )
+    if len({point[:-1] for point in quotes}) * len({point[-1] for point in quotes}) > MAX_CELLS:
+        raise ValueError(f"the result would have over {MAX_CELLS:,} cells; keep only the quotes that you need")
+    values = pd.Series({point: quote.value * UNITS[unit] for point, quote in quotes.items()})
+    frame = values.rename_axis(["expiry", "tenor", "offset"][: values.index.nlevels]).unstack()
+    frame.attrs = attrs
+    return frame

@@ -8,7 +8,7 @@ from rlnn_core.market.files.headers import EXPIRY_WORDS, SWAP_WORDS, no_quotes, 
 from rlnn_core.market.files.meanings import VOLATILITY_KIND
 from rlnn_core.market.files.notes import Note, gather, unit_in_prose
 from rlnn_core.market.files.quotes import Quote, tidy
-from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
+from rlnn_core.market.files.reporting import USE_PANDAS
 from rlnn_core.market.files.rows import Row, Source
 from rlnn_core.market.files.series import Series, check_unread, choose, series_in, series_over
 from rlnn_core.market.files.strikes import STRIKE_WORDS, offset, offsets_down, read_offsets, strike_columns
@@ -143,16 +143,17 @@ def _key_of_grid(table: Table, candidates: list[int]) -> int | None:
 def _axis_of_rows(corner: str, rows: str | None) -> str:
     """Whether the rows are expiries or tenors. The corner cell names the rows first, as in Expiry/Tenor."""
     axes = [_AXIS_OF[word] for word in cells.words(corner) if word in _AXIS_OF]
-    advice = "pass rows='expiry' if the rows are option expiries, or rows='tenor' if they are swap tenors"
-    if rows is not None:
-        if "expiry" in axes and rows != axes[0]:
-            warn_of_file(f"rows is {rows!r}, and the grid is read so, although its corner cell says {corner!r:.40}")
-        return rows
-    if axes and "expiry" not in axes:
-        raise ValueError(f"the corner cell {corner!r:.40} may name the rows or the columns; {advice}")
-    if not axes and "maturity" in cells.words(corner):
-        warn_of_file(f"the corner cell {corner!r:.40} is taken to mean that the rows are expiries; {advice}")
-    return axes[0] if axes else "expiry"
+    if rows and "expiry" in axes and rows != axes[0]:
+        raise ValueError(
+            f"rows is {rows!r}, but the corner cell says {corner!r:.40}; pass rows={axes[0]!r}, or make that cell name "
+            "the rows first, as in Tenor/Expiry"
+        )
+    if not rows and "expiry" not in axes and (axes or "maturity" in cells.words(corner)):
+        raise ValueError(
+            f"the corner cell {corner!r:.40} may name the rows or the columns; pass rows='expiry' if the rows are "
+            "option expiries, or rows='tenor' if they are swap tenors"
+        )
+    return rows or (axes[0] if axes else "expiry")
 
 
 def _unit_in_corner(table: Table, axis: str) -> str | None:
@@ -176,7 +177,4 @@ def _check_not_strikes(table: Table, names: list[str], key: int, axis: str) -> N
         raise ValueError(f"the headings {shown} are strikes, not tenors; {advice}")
     is_named = any(_AXIS_OF.get(word) == axis for word in cells.words(table.headings[key]))
     if not is_named and (max(values) < 1 or any(value > 1 and value % 1 for value in values)):
-        warn_of_file(
-            f"the headings {shown} are read as years, but they may be strikes. If they are years, write them as "
-            f"{values[0]:g}Y and so on; {advice}"
-        )
+        raise ValueError(f"the headings {shown} may be strikes. If they are years, write them as {names[0]}Y; {advice}")

@@ -4,9 +4,6 @@ A case is a file, the arguments of the first call, a pattern for the message, an
 Any argument that the message recommends inside the pattern's match is taken from the message itself.
 """
 
-import ast
-import re
-
 import pandas as pd
 import pytest
 
@@ -15,24 +12,6 @@ from rlnn_core.market.bootstrap import quotes_of
 from rlnn_core.market.files.reporting import naming
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-ARGUMENT = re.compile(r"(without )?(\w+)=('[^']*'|True|False|\d+)")
-
-
-@pytest.fixture
-def follow(saved):
-    def follow(reader, content, arguments, pattern, edits):
-        with pytest.raises((ValueError, rl.LikelyMistakeWarning), match=pattern) as caught:
-            reader(saved(content), **arguments)
-        arguments = dict(arguments)
-        for without, name, value in ARGUMENT.findall(re.search(pattern, str(caught.value))[0]):
-            arguments[name] = None if without else ast.literal_eval(value)
-        for old, new in edits.items():
-            assert old in content
-            content = content.replace(old, new)
-        return reader(saved(content), **arguments)
-
-    return follow
 
 
 ROWS = "1Y,3\n10Y,4\n"
@@ -43,22 +22,23 @@ CURVE = "Tenor,Rate\n" + ROWS
     ("content", "arguments", "pattern", "edits"),
     [
         # Units.
-        ("Tenor,Rate\n1Y,0.03\n10Y,0.04\n", {}, r"means 4%, pass unit=\S+", {}),
-        ("Tenor,Rate\n1Y,300\n10Y,400\n", {}, r"means 4%, pass unit=\S+", {}),
-        (CURVE, {"unit": "decimal"}, r"means 4%, pass unit=\S+", {}),
+        ("Tenor,Rate\n1Y,0.03\n10Y,0.04\n", {}, r"means 4%, pass unit='\w+'", {}),
+        ("Tenor,Rate\n1Y,300\n10Y,400\n", {}, r"means 4%, pass unit='\w+'", {}),
+        (CURVE, {"unit": "decimal"}, r"means 4%, pass unit='\w+'", {}),
         ("Tenor,Rate\n1Y,3%\n10Y,4%\n", {"unit": "bp"}, r"has '3%' on line 2; pass .*", {}),
-        ("# In basis points\nTenor,Rate\n1Y,300\n10Y,400\n", {}, r"comment says bp; pass \S+", {}),
-        ("# Errors are in bp\n" + CURVE, {}, r"add \(percent\) to their header", {"Rate": "Rate (percent)"}),
-        ("Tenor,Rate,Unit\n1Y,300,bp\n10Y,400,bp\n", {}, r"column 'Unit' says bp; pass \S+", {}),
-        ("Tenor,Rate,Unit\n1Y,3,%\n10Y,400,bp\n", {}, "different lines; .* in one unit", {"400,bp": "4,%"}),
+        ("# In basis points\nTenor,Rate\n1Y,300\n10Y,400\n", {"unit": "percent"}, r"'basis points'; pass unit='bp'", {}),
+        ("# Errors are in bp\n" + CURVE, {}, "pass unit='percent', and take any other unit out", {" in bp": ""}),
+        ("# Errors are in bp\n" + CURVE, {"unit": "percent"}, r"add \(percent\)", {"Rate": "Rate (percent)"}),
+        ("Tenor,Rate,Unit\n1Y,300,bp\n10Y,400,bp\n", {"unit": "decimal"}, "'Unit' says 'bp'; pass unit='bp'", {}),
+        ("Tenor,Rate,Unit\n1Y,3,%\n10Y,400,bp\n", {}, "different lines; .* of one unit", {"400,bp": "4,%"}),
         ("Tenor,Rate\n1Y,3%\n10Y,400bp\n", {}, "in one unit", {"400bp": "4%"}),
-        ("Tenor,Rate\n1Y,300\n10Y,400\nAll in bp\n", {"unit": "percent"}, r"means 4%, pass unit=\S+", {}),
+        ("Tenor,Rate\n1Y,300\n10Y,400\nAll in bp\n", {"unit": "percent"}, r"means 4%, pass unit='\w+'", {}),
         ("Multiplier: 0.1\nTenor,Rate\n1Y,30\n10Y,40\n", {}, "multiply", {"Multiplier: 0.1": "", "30": "3", "40": "4"}),
         # Kinds.
-        ("Tenor,Spot Rate\n" + ROWS, {}, "pass kind='zero'", {}),
+        ("Tenor,Spot Rate\n" + ROWS, {"kind": "par"}, "pass kind='zero'", {}),
         ("Tenor,ParRate\n" + ROWS, {"kind": "zero"}, "pass kind='par'", {}),
-        ("Zero-coupon yields\n" + CURVE, {}, "title says 'zero-coupon'.* pass kind='zero'", {}),
-        ("# For the zero curve\n" + CURVE, {}, r"add \(par\) to their header", {"Rate": "Rate (par)"}),
+        ("Zero-coupon yields\n" + CURVE, {"kind": "par"}, "title says 'zero-coupon'.* pass kind='zero'", {}),
+        ("# For the zero curve\n" + CURVE, {}, "or kind='par'", {}),
         ("Forward curve\n" + CURVE, {}, r"forward rates.* add \(par\)", {"Rate": "Rate (par)"}),
         ("Forward curve\nTenor,Swap\n" + ROWS, {}, r"forward rates.* add \(par\)", {"Swap": "Swap (par)"}),
         ("Tenor,Rate,Type\n1Y,3,swap\n2Y,9,FRA\n10Y,4,swap\n", {}, "column 'Type' says 'fra'", {"2Y,9,FRA": ""}),
@@ -67,14 +47,14 @@ CURVE = "Tenor,Rate\n" + ROWS
         ("Start,Tenor,Rate\n2D,1Y,3\n1Y,2Y,9\n2D,10Y,4\n", {}, "'1Y' in the column 'Start'", {"1Y,2Y,9": ""}),
         ("Start,End,Rate\n2024-03-19,2025-03-19,3\n2025-03-19,2026-03-19,9\n2024-03-19,2034-03-17,4\n",
          {"date": "2024-03-19"}, "line 3 .* start today", {"2025-03-19,2026-03-19,9": ""}),
-        ("Tenor,Rate,Desk\n1Y,3,Futures\n10Y,4,Futures\n", {}, "remove it", {",Desk": "", ",Futures": ""}),
+        ("Tenor,Rate,Desk\n1Y,3,Futures\n10Y,4,Futures\n", {}, "remove that column", {",Desk": "", ",Futures": ""}),
         (CURVE + "1Y1Y,9\n", {}, "forward period that starts in 1Y", {"1Y1Y,9": ""}),
         (CURVE, {"kind": "discount"}, "for rates pass kind='par'", {}),
         # Conventions.
-        ("Tenor,Rate,Basis\n1Y,3,A360\n10Y,4,A360\n", {}, "pass day_count='ACT/360'", {}),
-        ("Fixed leg Actual/365\n" + CURVE, {"day_count": "ACT/360"}, "pass day_count='30/360'", {}),
-        ("Tenor,Rate,Freq\n1Y,3,2\n10Y,4,2\n", {}, "pass frequency=2", {}),
-        ("Annually compounded\n" + CURVE, {"kind": "zero"}, "pass compounding='annual'", {}),
+        ("Tenor,Rate,Basis\n1Y,3,A360\n10Y,4,A360\n", {"day_count": "30/360"}, "pass day_count='ACT/360'", {}),
+        ("Fixed leg Actual/365\n" + CURVE, {"day_count": "ACT/360"}, "pass day_count='ACT/365'", {}),
+        ("Tenor,Rate,Freq\n1Y,3,2\n10Y,4,2\n", {"frequency": 1}, "pass frequency='semiannual'", {}),
+        ("Annually compounded\n" + CURVE, {"kind": "zero", "compounding": "simple"}, "pass compounding='annual'", {}),
         # Columns.
         ("Tenor,Bid Rate,Ask\n1Y,3,3.2\n10Y,4,4.2\n", {"column": "ask rate"}, r"one of \['Bid Rate', 'Ask'\]", {
             "Bid Rate,Ask": "Ask rate,Other"}),
@@ -94,7 +74,7 @@ CURVE = "Tenor,Rate\n" + ROWS
         ("Tenor,Rate\n12,3\n120,4\n", {}, "look like months.* with its unit", {"12,": "12M,", "120,": "120M,"}),
         ("Days,Rate\n365,3\n3650,4\n", {"tenor_unit": "years"}, "pass tenor_unit='days'", {}),
         ("Tenor,Rate\n365,3\n3650,4\n", {}, "365 years, outside .* with its unit", {"5,": "5D,", "0,": "0D,"}),
-        ("Date,CM12,CM120\n2024-03-19,3,4\n", {}, "read as years; pass tenor_unit='months'", {}),
+        ("Date,CM12,CM120\n2024-03-19,3,4\n", {}, "look like months; pass tenor_unit='months'", {}),
         ("Date,SW6M,SW1,SW1F,SW10\n2024-03-19,,3,,4\n2024-03-18,1,1,1,1\n", {}, "'SW1F' .* rename", {"1F": "18M"}),
         ("Term,Unit,Rate\n12,MO,3\n10,ANS,4\n", {}, "'10 ANS' for a tenor", {"ANS": "YR"}),
         (CURVE + "30Y,about 5\n", {}, "leave the cell blank", {"about 5": ""}),
@@ -130,7 +110,7 @@ def test_lira_and_yen_rates_are_read_as_typed(saved, follow, rates):
     assert quiet.zero_rates * 100 == pytest.approx(rates)
 
 
-@pytest.mark.parametrize("header", ["Tenor,Value", "Tenor,DF", "Discount factors\nTenor,Value"])
+@pytest.mark.parametrize("header", ["Tenor,Value", "Zero curve\nTenor,Value"])
 def test_discount_factors_are_not_taken_for_rates(follow, header):
     curve = follow(rl.read_curve, f"{header}\n1Y,0.97\n2Y,0.94\n5Y,0.85\n", {}, "pass kind='discount'", {})
     assert curve.discount(5) == pytest.approx(0.85)
@@ -179,19 +159,21 @@ NORMAL, LOGNORMAL = [0.009, 0.008], [0.3, 0.25]
 @pytest.mark.parametrize(
     ("content", "arguments", "pattern", "edits", "expected"),
     [
-        ("# Black vols\n" + BLACK, {}, "comment says 'black'.* pass kind='lognormal'", {}, LOGNORMAL),
-        ("Expiry,Tenor,Vol,Model\n1Y,5Y,30,LN vol\n1Y,10Y,25,LN vol\n", {}, "pass kind='lognormal'", {}, LOGNORMAL),
+        ("# Black vols\n" + BLACK, {"kind": "normal"}, "comment says 'black'.* pass kind='lognormal'", {}, LOGNORMAL),
+        ("Normal, from Black vols\n" + GRID, {}, "or kind='normal'", {}, NORMAL),
+        (GRID, {"rows": "tenor"}, "pass rows='expiry'", {}, NORMAL),
+        ("Expiry,1Y\n5Y,90\n10Y,80\n", {"rows": "tenor"}, "as in Tenor/Expiry", {"Expiry": "Tenor/Expiry"}, NORMAL),
         (BLACK + "Quotes are log-normal\n", {}, "footnote .* pass kind='lognormal'", {}, LOGNORMAL),
         ("Expiry,5Y,10Y\n1Y,30%,25%\n", {}, "pass kind='lognormal' and unit='percent'", {}, LOGNORMAL),
         ("Expiry,5Y,10Y\n1Y,0.3,0.25\n", {}, "pass kind='lognormal' and unit='decimal'", {}, LOGNORMAL),
         ("Expiry,5Y,10Y\n1Y,0.3,0.25\n", {"kind": "lognormal"}, r"means 30%, pass unit=\S+", {}, LOGNORMAL),
         (BLACK, {"unit": "percent"}, "pass kind='lognormal' and unit='percent'", {}, LOGNORMAL),
-        ("Black vols (bp)\nExpiry,5Y,10Y\n1Y,3000,2500\n", {"kind": "lognormal"}, "write them in percent", {
+        ("Black vols (bp)\nExpiry,5Y,10Y\n1Y,3000,2500\n", {"kind": "lognormal"}, "give them in percent", {
             "bp": "%", "00": ""}, LOGNORMAL),
         ("Bachelier\n" + GRID, {"kind": "lognormal"}, "pass kind='normal'", {}, NORMAL),
         ("In bp\n" + GRID, {"kind": "lognormal"}, "pass kind='normal'", {}, NORMAL),
         ("Expiry,5Y,10Y\n1Y,0.9%,0.8%\n", {"kind": "lognormal"}, "pass kind='normal' and unit='percent'", {}, NORMAL),
-        ("From Black Hill Partners\n" + GRID, {}, r"add \(normal\)", {"Expiry": "Expiry (normal)"}, NORMAL),
+        ("From Black Hill Partners\n" + GRID, {}, "or kind='normal'", {}, NORMAL),
         ("Expiry,5Y,10Y\n1Y,0.009,0.008\n", {}, r"means 0.9%, pass unit=\S+", {}, NORMAL),
         ("Expiry,5Y,10Y\n1Y,0.9,0.8\n", {}, r"means 0.9%, pass unit=\S+", {}, NORMAL),
         ("bp/day\nExpiry,5Y,10Y\n1Y,5.625,5\n", {}, "per year", {"/day": "", "5.625,5": "90,80"}, NORMAL),
@@ -224,7 +206,7 @@ WIDE = "Expiry,Tenor,-50bp,ATM,+50bp\n1Y,5Y,"
     ("content", "arguments", "pattern", "edits"),
     [
         (WIDE + "4,90,-1\n", {}, "pass spreads=True", {}),
-        ("Vol spreads to ATM\n" + WIDE + "4,90,-1\n", {}, "title says 'vol spreads'.* pass spreads=True", {}),
+        ("Vol spreads to ATM\n" + WIDE + "4,90,-1\n", {"spreads": False}, "pass spreads=True", {}),
         (WIDE + "94,90,89\n", {"column": "+50bp"}, "without column='[^']*'", {}),
         (WIDE + "94,90,89\n", {"spreads": True}, "pass spreads=False", {}),
         (WIDE + "4,0,-1\n", {}, "offset 0, and .* spreads=True", {",0,": ",90,"}),
@@ -246,33 +228,16 @@ def test_advice_on_a_cube_leads_to_its_quotes(follow, content, arguments, patter
 
 
 @pytest.mark.parametrize(
-    ("reader", "content", "arguments", "pattern"),
+    ("reader", "name", "pattern"),
     [
-        (rl.read_volatilities, "Shifted lognormal, shift 3%\n" + BLACK, {"kind": "lognormal"}, "give it to calibrate"),
-        (rl.read_volatilities, "Normal, from Black vols\n" + GRID, {}, "read as normal"),
-        (rl.read_volatilities, GRID, {"rows": "tenor"}, "corner cell says 'Expiry'"),
-        (rl.read_smiles, GRID, {}, "every smile is flat"),
-        (rl.read_curve, "Tenor,Rate,Basis\n6M,3,ACT/360\n2Y,4,30/360\n", {}, "to mix conventions"),
+        (rl.read_volatilities, "smile_by_strike", "may be strikes"),
+        (rl.read_curve, "months_across", "tenor_unit='months'"),
+        (rl.read_curve, "forward_column", "cannot be built from forward rates"),
+        (rl.read_curve, "chatham_forward", "'1-month Term SOFR' by date.* forward rates.* pandas"),
     ],
 )
-def test_what_the_result_cannot_hold_is_named_in_a_warning(saved, reader, content, arguments, pattern):
-    with pytest.warns(rl.LikelyMistakeWarning, match=rf"quotes\.csv: .*{pattern}"):
-        reader(saved(content), **arguments)
-
-
-@pytest.mark.parametrize(
-    ("reader", "name", "outcome", "pattern"),
-    [
-        (rl.read_volatilities, "smile_by_strike", rl.LikelyMistakeWarning, "may be strikes"),
-        (rl.read_volatilities, "lognormal_comment", ValueError, "pass kind='lognormal'"),
-        (rl.read_curve, "months_across", rl.LikelyMistakeWarning, "tenor_unit='months'"),
-        (rl.read_curve, "forward_column", ValueError, "cannot be built from forward rates"),
-        (rl.read_curve, "spot_column", ValueError, "pass kind='zero'"),
-        (rl.read_curve, "chatham_forward", ValueError, "'1-month Term SOFR' by date.* forward rates.* pandas"),
-    ],
-)
-def test_a_file_that_would_be_misread_is_named_for_what_it_is(samples, reader, name, outcome, pattern):
-    with pytest.raises(outcome, match=pattern):
+def test_a_file_that_would_be_misread_is_named_for_what_it_is(samples, reader, name, pattern):
+    with pytest.raises(ValueError, match=pattern):
         reader(samples / f"{name}.csv")
 
 

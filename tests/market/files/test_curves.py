@@ -87,7 +87,7 @@ def test_rates_near_zero_in_a_treasury_file_are_still_percent(saved):
     path = saved('Date,"1.5 Month","6 Mo","2 Yr","10 Yr","30 Yr"\n08/04/20,0.09,0.11,0.11,0.52,\n')
     assert read_curve(path, frequency=2).discount(0.125) == pytest.approx(1 / (1 + 0.0009 * 0.125))
     with pytest.warns(UserWarning, match="unit='decimal'"):
-        bills = read_curve(saved("Date,1 Mo,3 Mo\n08/14/20,0.09,0.09\n"), "zero")
+        bills = read_curve(saved("Date,1 Mo,3 Mo\n08/14/20,0.09,0.09\n"), "zero", "percent")
     assert bills.zero_rates == pytest.approx(0.0009)
 
 
@@ -112,12 +112,12 @@ def test_discount_factors_are_plain_numbers_and_may_exceed_one(saved):
         ("Tenor,Rate\n1Y,310\n10Y,350\n", {}, "pass unit='bp'"),
         (PLAIN, {"unit": "decimal"}, "pass unit='percent'"),
         (PLAIN, {"unit": "bp"}, "pass unit='percent'"),
-        ("Tenor,Rate (%)\n1Y,0.03\n", {"unit": "decimal"}, "header says percent"),
-        ("Rates in basis points\nTenor,Rate\n1Y,30\n", {}, "title says bp"),
+        ("Tenor,Rate (%)\n1Y,0.03\n", {"unit": "decimal"}, "header says '%'"),
+        ("Rates in basis points\nTenor,Rate\n1Y,30\n", {"unit": "percent"}, "title says 'basis points'"),
         ("Tenor,Rate\n1Y,0.03%\n", {"unit": "decimal"}, "'0.03%' on line 2"),
         ("Tenor;Rate\n1Y;950\n2Y;1,050\n", {"unit": "bp"}, "decimals or thousands"),
-        ("Tenor,Zero rate\n1Y,3\n", {}, "pass kind='zero'"),
-        ("Tenor,Discount\n1Y,0.97\n", {}, "pass kind='discount'"),
+        ("Tenor,Zero rate\n1Y,3\n", {"kind": "par"}, "pass kind='zero'"),
+        ("Tenor,Discount\n1Y,0.97\n", {"kind": "zero"}, "pass kind='discount'"),
         (PLAIN, {"kind": "discount"}, "no discount factor"),
         (PLAIN + "30Y,NaN\n", {}, "line 5 has 'NaN'"),
         (PLAIN + "30Y,1e999\n", {}, "line 5 has '1e999'"),
@@ -171,8 +171,8 @@ def test_published_par_rates_read_as_they_are(market_files, name, arguments, pil
 
 
 def test_the_central_banks_zero_rates_read_as_they_are(market_files):
-    curve = read_curve(market_files / "ecb_aaa_spot.csv", "zero")
+    curve = read_curve(market_files / "ecb_aaa_spot.csv")
     assert curve.times.tolist() == [0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20]
     assert curve.discount(10) == pytest.approx(np.exp(-0.31654173208))
     with pytest.raises(ValueError, match="pass kind='zero'"):
-        read_curve(market_files / "ecb_aaa_spot.csv")
+        read_curve(market_files / "ecb_aaa_spot.csv", "par")

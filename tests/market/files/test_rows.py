@@ -47,8 +47,7 @@ def test_a_percent_sign_that_is_only_text_or_padding_does_not_scale(workbook, nu
 
 def test_a_unit_that_a_format_writes_after_the_number_counts(workbook):
     assert read_curve(workbook('0"M"', rates=[["Rate", "Tenor"], [3, 18]]), "zero").times == pytest.approx([1.5])
-    with pytest.raises(ValueError, match="pass unit='bp'"):
-        read_curve(workbook('0" bp"', rates=[["Tenor", "Rate"], ["5Y", 35]]))
+    assert read_curve(workbook('0" bp"', rates=[["5Y", 35]]), "zero").zero_rates == pytest.approx([0.0035])
 
 
 def test_a_formatted_empty_cell_on_the_last_row_is_nothing(workbook):
@@ -58,9 +57,12 @@ def test_a_formatted_empty_cell_on_the_last_row_is_nothing(workbook):
     assert read_curve(path).times.tolist() == [1, 2, 3, 4, 5]
 
 
-def test_a_sheet_name_that_contradicts_the_call_is_a_warning(workbook):
-    with pytest.warns(rl.LikelyMistakeWarning, match="sheet name says 'forward'"):
-        read_curve(workbook(forward=[["5Y", 4]]))
+def test_a_sheet_name_that_may_describe_the_quotes_is_refused_until_the_caller_settles_it(workbook):
+    path = workbook(zero=[["5Y", 4]])
+    with pytest.raises(ValueError, match=r"sheet name says 'zero'.* pass kind='zero' or kind='par'"):
+        read_curve(path)
+    assert read_curve(path, "zero").zero_rates == pytest.approx([0.04])
+    assert read_curve(path, "par").discount(5) == pytest.approx(1.04**-5)
 
 
 def test_one_of_several_tables_must_be_chosen(workbook):

@@ -41,9 +41,24 @@ def test_a_publishers_shape_reads_as_it_is(samples, name, arguments, years, perc
 
 
 def test_a_terminals_export_gives_the_mid_of_bid_and_ask(samples):
-    with pytest.warns(rl.LikelyMistakeWarning, match="pass day_count='ACT/360'"):
-        curve = rl.read_curve(samples / "term_unit_bid_ask.csv", column="mid")
+    curve = rl.read_curve(samples / "term_unit_bid_ask.csv", column="mid")
     assert_quotes(curve, [7 / 365, 1 / 12, 2 / 12, 1.5, 2, 10], [4.61, 4.56, 4.51, 4.11, 4.01, 3.71])
+    assert quotes_of(curve).conventions.day_count == "ACT/360"
+
+
+@pytest.mark.parametrize("table", ["Tenor,Rate", "Laufzeit,Zins", "Name,Rate"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Valuation date,2024-03-19\nCurrency,USD\n",
+        "Settlement days,2\n",
+        "Index tenor,6M\n",
+        "Rates as of March 19, 2024\n",
+        "Date,Lag\n2024-03-19,2\n\n",
+    ],
+)
+def test_settings_above_the_table_are_not_taken_for_its_header(saved, title, table):
+    assert_quotes(rl.read_curve(saved(f"{title}{table}\n0.5,3.1\n2,3.2\n10,3.3\n")), [0.5, 2, 10], [3.1, 3.2, 3.3])
 
 
 def test_maturity_dates_count_days_over_365(samples):

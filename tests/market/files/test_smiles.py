@@ -91,11 +91,10 @@ def test_a_banner_about_strikes_says_nothing_of_the_volatilities_unit(saved, ban
         rl.read_smiles(normal)
     assert rl.read_smiles(normal, unit="percent").iloc[0].tolist() == pytest.approx([0.0097, 0.0095, 0.0099])
     black = saved("Black volatilities\n" + header + "1Y,5Y,31.2,28.0,26.5\n")
-    with pytest.raises(ValueError, match="pass kind='lognormal'"):
-        rl.read_smiles(black)
-    assert rl.read_smiles(black, kind="lognormal").iloc[0].tolist() == pytest.approx([0.312, 0.28, 0.265])
+    assert rl.read_smiles(black).iloc[0].tolist() == pytest.approx([0.312, 0.28, 0.265])
 
 
 def test_the_volatilities_own_unit_still_counts_beside_such_a_banner(saved):
-    with pytest.raises(ValueError, match="title says percent"):
-        rl.read_smiles(saved("Strike (ATM +/- bp),,Normal volatility in %\nExpiry,Tenor,-50bp,ATM,+50bp\n" + ROWS))
+    title = "Strike (ATM +/- bp),,Normal volatility in %\n"
+    cube = rl.read_smiles(saved(title + "Expiry,Tenor,-50bp,ATM,+50bp\n1Y,5Y,0.97,0.95,0.99\n"))
+    assert cube.iloc[0].tolist() == pytest.approx([0.0097, 0.0095, 0.0099])

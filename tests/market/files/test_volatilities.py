@@ -79,7 +79,7 @@ def test_lognormal_volatilities_are_in_percent_by_default_and_keep_their_kind(sa
     assert grid.loc[1, 1] == pytest.approx(0.315)
     assert grid.attrs == {"kind": "lognormal"}
     with pytest.raises(ValueError, match="pass kind='lognormal'"):
-        read_volatilities(grid, "decimal")
+        read_volatilities(grid, "decimal", kind="normal")
 
 
 @pytest.mark.parametrize("content", ["Expiry,5Y\n1Y,90\n2Y,80\n", "Expiry,5\n1,90\n2,80\n"])
@@ -93,9 +93,9 @@ def test_a_grid_may_have_one_tenor(saved, content):
         (GRID, "percent", "pass unit='bp'"),
         (FRAME.to_csv(), "bp", "pass unit='decimal'"),
         ((FRAME * 100).to_csv(), "bp", "pass unit='percent'"),
-        ("Expiry,1Y,2Y\n1Y,25,24\n", "percent", "not lognormal"),
+        ("Expiry,1Y,2Y\n1Y,25,24\n", "percent", "kind='lognormal'"),
         ("Black volatilities\n" + GRID, "bp", "lognormal"),
-        (GRID.replace("Expiry", "Expiry (bp)"), "decimal", "header says bp"),
+        (GRID.replace("Expiry", "Expiry (bp)"), "decimal", "header says 'bp'"),
         (GRID.replace("Expiry", "Tenor"), "bp", "may name the rows or the columns"),
         (GRID.replace("90", "-90"), "bp", "'-90' on line 2"),
         (GRID.replace("90", "NaN"), "bp", "line 2 has 'NaN'"),
