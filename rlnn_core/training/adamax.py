@@ -48,9 +48,11 @@ class Adamax:
     scheme
         How Monte Carlo states are drawn: "exact", or "euler" for the paper's weekly steps.
     signs
-        "paper" starts a receiver's nodes as puts on the bond and a payer's as calls, and "opposite" exchanges the two.
-        Calls cannot learn a payer that is out of the money, as none is active where it pays. So the default, "puts",
-        gives both sides the paper's start for a receiver.
+        "opposite" starts a receiver's nodes as calls on the bond and a payer's as puts, so that they pay where the
+        swaption does. "paper" exchanges the two, as Section 3.3 prints them, and "puts" starts every node as a put.
+    strikes
+        "both_sides" starts half of the strikes on each side of the bond's mean. With "one_side", as the paper prints,
+        every node starts out of the money, so the other half of the states has no strike to bend at.
     bonds
         The maturities of the network's inputs, as shares of the time from each exercise date to the end of the swap:
         one per factor. The paper does not give them. By default they are evenly spaced, so (0.5, 1) in two factors.
@@ -76,7 +78,8 @@ class Adamax:
     averaging: float = 0.1
     sampling: str = "monte_carlo"
     scheme: str = "exact"
-    signs: str = "puts"
+    signs: str = "opposite"
+    strikes: str = "both_sides"
     bonds: Sequence[float] | None = None
     clip: bool = False
     callback: Callable[[float, Portfolio], object] | None = field(default=None, repr=False, compare=False)
@@ -91,7 +94,8 @@ class Adamax:
             raise ValueError(f"averaging is {self.averaging}; give a share from 0 to 1, so 10% is 0.1")
         checks.choice("sampling", self.sampling, SAMPLINGS)
         checks.choice("scheme", self.scheme, SCHEMES)
-        checks.choice("signs", self.signs, ("puts", "paper", "opposite"))
+        checks.choice("signs", self.signs, ("opposite", "paper", "puts"))
+        checks.choice("strikes", self.strikes, ("both_sides", "one_side"))
         for name in ("clip", "normalise"):
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise ValueError(f"{name} is {getattr(self, name)!r:.80}; give True or False")
@@ -141,6 +145,8 @@ class Adamax:
         generator = stream(seed, "initial weights")
         input_weights = sign * generator.random(connections.shape) * connections
         biases = -sign * generator.random(nodes)
+        if self.strikes == "both_sides":
+            biases[1::2] *= -1
         output_weights = generator.uniform(-1, 1, (nodes, 1))
         return input_weights, biases, output_weights
 
