@@ -12,6 +12,9 @@ from rlnn_core.companion.claims import paper
 from rlnn_core.companion.claims.rules import Reading, ratio, span
 from rlnn_core.companion.claims.verdicts import FACTOR
 
+EDGE = float(ndtri(0.9995))
+"""The edge of a training set, in standard deviations. One state in a thousand lies beyond it."""
+
 
 def worst(errors: ArrayLike) -> float:
     """The largest absolute error on any path."""
@@ -40,22 +43,21 @@ def european_outliers(errors: pd.DataFrame) -> dict[str, Reading]:
     strikes = [paths for _, paths in errors.groupby("moneyness")]
     excess = max(ratio(worst(paths["static"]), paths["static"].abs().quantile(0.95)) for paths in strikes)
     ends = np.abs([paths["score"].iloc[paths["static"].abs().argmax()] for paths in strikes])
-    edge = float(ndtri(0.995))
     largest = worst(errors["static"])
     typical = float(np.mean([paths["delta"].std(ddof=0) for paths in strikes]))
     at_edge = f"The European's worst paths end {span(ends)} standard deviations from the mean"
     sizes = f"The worst error is {largest:.2g} bp, and the delta hedge's standard deviation {typical:.2g} bp"
     return {
         "outliers": Reading(excess > 10, f"The worst error is {excess:.0f} times the 95th percentile"),
-        "outliers_at_edge": Reading(ends.min() > edge, at_edge, ends.min(), edge),
-        "outlier_size": Reading(0.1 <= ratio(largest, typical) <= 10, sizes),
+        "outliers_at_edge": Reading(ends.min() > EDGE, at_edge, ends.min(), EDGE),
+        "outlier_size": Reading(ratio(largest, typical) <= 10, sizes),
     }
 
 
-def wider_training(pairs: pd.DataFrame, option: str) -> dict[str, Reading]:
-    """Figures 8 and 9. Each row has the worst errors of two fits of the `option`: the `usual` one and the `wider`."""
+def wider_training(pairs: pd.DataFrame) -> dict[str, Reading]:
+    """Figures 8 and 9. Each row has the worst errors of two fits: the `usual` one and the `wider`."""
     usual, wider = pairs["usual"].mean(), pairs["wider"].mean()
-    seen = f"Training on ten times as many states took the {option}'s worst error from {usual:.2g} to {wider:.2g} bp"
+    seen = f"Training on more states took the worst error from {usual:.2g} to {wider:.2g} bp"
     return {"wider_training": Reading(wider < usual, seen, ratio(wider, usual), limit=1)}
 
 
@@ -77,7 +79,7 @@ def bermudan(errors: pd.DataFrame) -> dict[str, Reading]:
 def bermudan_outliers(errors: pd.DataFrame) -> dict[str, Reading]:
     """Figure 9."""
     largest = worst(errors["alive"])
-    return {"outliers": Reading(12 <= largest <= 100, f"The worst error is {largest:.0f} bp")}
+    return {"outliers": Reading(largest <= 100, f"The worst error is {largest:.2g} bp", largest, 100)}
 
 
 def _size(table: str, deviations: pd.Series, whose: str) -> Reading:

@@ -16,7 +16,7 @@ T = TypeVar("T")
 TRADES = ("1Yx5Y", "3Yx7Y", "1Yx10Y")
 MONEYNESS = (0.8, 1.0, 1.2)
 
-_REFERENCE_MODELS = {"Table 2": "hull-white", "Table 4": "g2++"}
+REFERENCE_MODELS = {"Table 2": "hull-white", "Table 4": "g2++"}
 _WORDS = {
     "direct": "direct estimate",
     "lower": "lower bound",
@@ -68,7 +68,6 @@ class Finding:
     notebook: str
     measure: str = ""
     label: str = ""
-    at_least: bool = False
 
 
 @dataclass(frozen=True)
@@ -158,7 +157,7 @@ def _inputs() -> Iterator[Number]:
 def _prices() -> Iterator[Number]:
     def entry(block: str, row: list[Any], kind: str, value: float, std_error: float | None = None) -> Number:
         trade, moneyness = row[:2]
-        reference = f"{_REFERENCE_MODELS[item_of(block)]} {trade} {moneyness:.0%}"
+        reference = f"{REFERENCE_MODELS[item_of(block)]} {trade} {moneyness:.0%}"
         return Number(key(block, trade, moneyness, kind), kind, value, std_error, reference)
 
     for block, rows in read("paper")["prices"].items():

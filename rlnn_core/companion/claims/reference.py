@@ -5,11 +5,15 @@
 
 import json
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import rlnn_core as rl
 from rlnn_core._support.writing import write_atomically
+from rlnn_core.companion.claims import paper
 from rlnn_core.companion.claims.paper import look_up
 
 STORED = Path(__file__).parent / "data" / "reference_prices.json"
@@ -31,6 +35,42 @@ def trade(name: str) -> tuple["rl.Swaption", "rl.GaussianModel"]:
     case = look_up(cases(), name, "reference price")
     model = rl.GaussianModel(rl.Curve.from_zero_rates(**case["curve"]), **case["model"])
     return rl.Swaption(rl.Swap(**case["swap"]), case["exercise_times"]), model
+
+
+def table_of(model: "rl.GaussianModel") -> str | None:
+    """The paper's table of prices, "Table 2" or "Table 4", that has this model and curve; None if neither has."""
+    times = np.arange(1.0, 16.0)
+
+    def numbers(each: "rl.GaussianModel") -> list[Any]:
+        return [each.mean_reversion, each.volatility, each.correlation, each.curve.discount(times)]
+
+    for table, family in paper.REFERENCE_MODELS.items():
+        if _match(numbers(model), numbers(trade(f"{family} 1Yx5Y 100%")[1])):
+            return table
+    return None
+
+
+def place(option: Any, model: "rl.GaussianModel", european: bool = False) -> tuple[str, str, float] | None:
+    """The table, the trade's name and its moneyness, if the paper prices this Bermudan, or its `european`."""
+    table = table_of(model)
+    if table is None or not isinstance(option, rl.Swaption):
+        return None
+    for name, moneyness in product(paper.TRADES, paper.MONEYNESS):
+        papers, _ = trade(f"{paper.REFERENCE_MODELS[table]} {name} {moneyness:.0%}")
+        if _match(_terms(option), _terms(papers.europeans()[0] if european else papers)):
+            return table, name, moneyness
+    return None
+
+
+def _terms(option: "rl.Swaption") -> list[Any]:
+    """Each exercise date with the dated amounts that it gives."""
+    return [np.concatenate([[right.time], *right.netted]) for right in option.rights]
+
+
+def _match(ours: list[Any], theirs: list[Any]) -> bool:
+    if [np.shape(each) for each in ours] != [np.shape(each) for each in theirs]:
+        return False
+    return all(np.allclose(first, second, rtol=1e-9, atol=1e-12) for first, second in zip(ours, theirs, strict=True))
 
 
 def regenerate() -> None:

@@ -4,12 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from rlnn_core.companion.claims.verdicts import BP_PER_100, SIGMAS
 
 CLOSED_FORM_TOLERANCE = 1e-4 * BP_PER_100
-EUROPEAN_MEDIAN, EUROPEAN_WORST = 10, 100  # the limits on errors in Figure 3, in basis points of the price
 
 
 class Outcome(NamedTuple):
@@ -68,7 +68,28 @@ def is_normalised(inputs: ArrayLike) -> bool:
     return bool(abs(np.std(np.asarray(inputs)) - 1) <= 0.01)
 
 
-def close_to_jamshidian(relative_errors: ArrayLike) -> bool:
-    """Figure 3, for errors in basis points of the price, shape (trades, strikes)."""
-    sizes = np.abs(relative_errors)
-    return bool(np.median(sizes, axis=1).max() <= EUROPEAN_MEDIAN and sizes.max() <= EUROPEAN_WORST)
+def converges(errors: pd.Series) -> Reading:
+    """Section 5, for hedge errors by the number of nodes: each is below the last, at least in proportion overall."""
+    nodes = errors.index
+    seen = (
+        f"From {nodes[0]} to {nodes[-1]} options placed by least squares, the hedge error falls from "
+        f"{significant(errors.iloc[0], 2)} to {significant(errors.iloc[-1], 2)} bp"
+    )
+    return Reading(len(errors) > 1 and (errors.diff().dropna() < 0).all() and rate(errors) >= 1, seen)
+
+
+def rate(errors: pd.Series) -> float:
+    """The power of the number of nodes by which the errors fall, fitted on logarithmic axes."""
+    return -float(np.polyfit(np.log(errors.index), np.log(errors), 1)[0]) if len(errors) > 1 else math.nan
+
+
+def cheaper_than_nested(runs: pd.DataFrame) -> Reading:
+    """Section 4.2, from the `seconds` and the `width` of the `method`s "Adamax" and "Nested" by `factors`."""
+    few = runs[runs["factors"] <= 2].pivot_table(["seconds", "width"], "factors", "method")
+    faster = few["seconds", "Nested"] / few["seconds", "Adamax"]
+    narrower = few["width", "Nested"] / few["width", "Adamax"]
+    seen = (
+        f"In one and two factors, nested simulation takes {span(faster)} times as long as a trained hedge's bounds, "
+        f"and its interval is {span(narrower)} times as wide"
+    )
+    return Reading(faster.min() >= 5 and narrower.min() >= 1, seen)

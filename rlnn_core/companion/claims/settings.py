@@ -3,7 +3,6 @@
 A frame of `fits` has one row per `network`, `value` of a setting and exercise date, with that date's `fit_error`.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,22 +32,6 @@ def worst_over_best(fits: pd.DataFrame) -> float:
     """For the network to which the setting matters more."""
     errors = mean_errors(fits)
     return max(map(ratio, errors.max(), errors.min()))
-
-
-def near_best(fits: pd.DataFrame, choices: Sequence[Any]) -> Reading:
-    """Whether every one of `choices` is within a factor of two of the best value tried, for every network."""
-    errors = mean_errors(fits)
-    factor, choice = max((max(map(ratio, errors.loc[choice], errors.min())), choice) for choice in choices)
-    seen = f"At {written(choice)} the fit error is up to {factor:.1f} times the best found"
-    return Reading(factor <= FACTOR, seen, factor, FACTOR)
-
-
-def sound_size(fits: pd.DataFrame, size: int) -> Reading:
-    """Whether `size` is near the best, and beats the smallest tried, for every network."""
-    near, errors = near_best(fits, [size]), mean_errors(fits)
-    share = max(map(ratio, errors.loc[size], errors.loc[errors.index.min()]))
-    seen = f"{near.seen}, and at most {share:.0%} of the error at the smallest size tried"
-    return near._replace(holds=near.holds and share < 1, seen=seen)
 
 
 def hardly_matters(fits: pd.DataFrame, usual: Any) -> Reading:

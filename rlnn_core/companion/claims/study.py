@@ -1,24 +1,28 @@
-"""The study of many seeds: its plan, its stored table, and the rule that turns its runs into a verdict."""
+"""The study of many seeds: its plan and its stored runs."""
 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from rlnn_core.companion.claims import paper
-from rlnn_core.companion.claims.readings import Entry
 from rlnn_core.companion.runner.output import read_stored
 
 FORMAT, FORMAT_VERSION = "rlnn-study", 1
 STORED = Path(__file__).parent / "data" / "study.json"
 
-HOLDS, FAILS, UNSETTLED = "holds", "fails", "unsettled"
-MOST, FEW = 3 / 4, 1 / 4
+STARTS = {
+    "printed": {"signs": "paper", "strikes": "one_side"},
+    "exchanged": {"signs": "opposite", "strikes": "one_side"},
+    "both_sides": {"signs": "opposite", "strikes": "both_sides"},
+}
+"""Adamax's arguments for each start, from the nearest to the paper's text to the furthest."""
 
-_COLUMNS = ["notebook", "own", "epochs", "learning_rate", "seed", "key", *Entry._fields]
+_SETTING = ["start", "epochs", "learning_rate"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Setting:
     epochs: int
     learning_rate: float
     parameters: dict[str, Any]
-    keeps: list[str] = field(default_factory=list)
+    start: str = "printed"
     lengths: dict[str, int] = field(default_factory=dict)
 
 
@@ -38,15 +42,12 @@ def seeds() -> list[int]:
 
 
 def settings() -> list[Setting]:
-    return [Setting(**fields) for fields in paper.read("study_plan")["settings"]]
-
-
-def decide(held_by_setting: Sequence[Sequence[bool]]) -> str:
-    """It `HOLDS` if it does in three quarters of the runs at every setting, and `FAILS` if in at most a quarter."""
-    shares = [sum(held) / len(held) for held in held_by_setting]
-    if min(shares) >= MOST:
-        return HOLDS
-    return FAILS if max(shares) <= FEW else UNSETTLED
+    """Each entry of the plan, once for each of its starts."""
+    found = []
+    for entry in paper.read("study_plan")["settings"]:
+        shared = {name: value for name, value in entry.items() if name != "starts"}
+        found += [Setting(**shared, start=start) for start in entry["starts"]]
+    return found
 
 
 def read(path: Path = STORED) -> dict[str, Any]:
@@ -61,20 +62,29 @@ def as_text(provenance: Mapping[str, Any], runs: Sequence[Mapping[str, Any]]) ->
     return head.removesuffix("\n}") + f',\n "runs": [\n{lines}\n]}}\n'
 
 
+@cache
 def table(path: Path = STORED) -> pd.DataFrame:
-    """One row for each finding or measurement of each run. `own` marks the runs at the book's own settings."""
+    """One row for each finding or measurement of each run."""
     rows = []
     for run in read(path)["runs"]:
-        setting = Setting(**run["setting"])
+        setting = Setting(**{name: value for name, value in run["setting"].items() if name in Setting.__annotations__})
         for key, entry in run["readings"].items():
-            training = setting.lengths.get(key, setting.epochs), setting.learning_rate
-            rows.append((setting.notebook, not setting.keeps, *training, run["seed"], key, *Entry(*entry)))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+            training = setting.start, setting.lengths.get(key, setting.epochs), setting.learning_rate
+            rows.append((setting.notebook, *training, run["seed"], key, *entry))
+    return pd.DataFrame(rows, columns=["notebook", *_SETTING, "seed", "key", "held", "value", "limit", "paper"])
+
+
+def by_setting(key: str, runs: pd.DataFrame) -> pd.DataFrame:
+    """At each setting, in the order of `STARTS`: in how many `runs` a finding `held`, that `share`, and its `values`."""
+    found = runs[runs["key"] == key].astype({"held": bool})
+    grouped = found.groupby(_SETTING, as_index=False)
+    settings = grouped.agg(held=("held", "sum"), runs=("held", "size"), values=("value", list), paper=("paper", "max"))
+    settings = settings.sort_values("start", key=lambda starts: starts.map(list(STARTS).index), kind="stable")
+    return settings.assign(share=settings["held"] / settings["runs"]).reset_index(drop=True)
 
 
 def measurements(notebook: str, kind: str, names: Sequence[str]) -> pd.DataFrame:
-    """The `seed` and `value` of each measurement whose key is `kind/...`. The key's other parts get these `names`."""
+    """The runs' measurements whose key is `kind/...`. The key's other parts become columns with these `names`."""
     runs = table()
-    found = runs[(runs["notebook"] == notebook) & runs["key"].str.startswith(f"{kind}/")]
-    parts = pd.DataFrame([key.split("/")[1:] for key in found["key"]], columns=list(names))
-    return parts.assign(seed=found["seed"].to_numpy(), value=found["value"].to_numpy())
+    found = runs[(runs["notebook"] == notebook) & runs["key"].str.startswith(f"{kind}/")].reset_index(drop=True)
+    return found.join(pd.DataFrame([key.split("/")[1:] for key in found["key"]], columns=list(names)))

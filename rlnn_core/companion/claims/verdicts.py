@@ -8,11 +8,11 @@ from rlnn_core.companion.claims import paper, reference
 AGREES, DIFFERS, NOT_JUDGED = "agrees", "differs", "not judged"
 CLOSER = "closer"  # A number that does not match the paper's because its error is smaller.
 REPRODUCED, CORRECTED, NOT_REPRODUCED = "reproduced", "reproduced after a correction", "not reproduced"
+CHANGED = "reproduced with our change"
 INCONCLUSIVE, UNCHECKED = "inconclusive", "could not be checked"
 PASSED, FAILED = "passed", "failed"  # The outcomes of a check of our own code, which is no verdict on the paper.
 
 BP_PER_100 = 0.01  # a basis point of the paper's notional of 100
-BP = BP_PER_100  # its name in released notebooks
 SIGMAS = 4.0  # a hundred comparisons at four standard errors raise a false alarm in under one build in a hundred
 ROUNDING = 0.0005  # the paper prints prices to three decimals
 FIT = 0.005  # how far from the true price our averaged training may leave the direct estimate
@@ -119,11 +119,6 @@ def on_its_side(kind: str, estimate: float, std_error: float, true: float) -> bo
     """Whether an "upper" bound is above the true price, or any other kind below it, allowing for sampling error."""
     wrong_side = true - estimate if kind == "upper" else estimate - true
     return wrong_side <= SIGMAS * std_error + 1e-7  # The true prices are known to 1e-8.
-
-
-def worst_direct_error(table: str) -> float:
-    """The largest error among the paper's own direct estimates in this table."""
-    return max(map(abs, _direct_errors(table)))
 
 
 def typical_direct_error(table: str) -> float:

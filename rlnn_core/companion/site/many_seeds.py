@@ -22,15 +22,15 @@ from rlnn_core.companion.site import provenance
 
 def run_setting(setting: study.Setting, seeds: Sequence[int], out: Path, **how: Any) -> Iterator[dict[str, Any]]:
     """One sweep over the seeds, kept in a folder of its own under `out`; `how` is passed on to `sweep`."""
-    folder = out / f"{setting.notebook}-{setting.epochs}-{setting.learning_rate}"
-    done = sweep(setting.notebook, {"seed": list(seeds)}, setting.parameters, out=folder, **how)
+    folder = out / f"{setting.notebook}-{setting.start}-{setting.epochs}-{setting.learning_rate}"
+    parameters = setting.parameters | study.STARTS[setting.start]
+    done = sweep(setting.notebook, {"seed": list(seeds)}, parameters, out=folder, **how)
     if done.failed:
         raise RuntimeError(f"{setting.notebook} failed, so nothing was stored: {done.failed[0].error}")
     for seed, key, run in zip(seeds, done.keys, done.runs, strict=True):
         files = harvest(nbformat.read(folder / run_file(key, ".ipynb"), as_version=4)).files
         found = readings.from_text(files[readings.FILE])
-        kept = {name: found[name] for name in setting.keeps or found}
-        yield {"setting": asdict(setting), "seed": seed, "seconds": round(run.seconds), "readings": kept}
+        yield {"setting": asdict(setting), "seed": seed, "seconds": round(run.seconds), "readings": found}
 
 
 def store(runs: list[dict[str, Any]], path: Path) -> None:
@@ -61,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         for setting in study.settings():
             if setting.notebook in given.only:
-                print(f"{setting.notebook}: {setting.epochs} epochs at {setting.learning_rate}", file=sys.stderr)
+                print(f"{setting.notebook}, {setting.start}: {setting.epochs} epochs at {setting.learning_rate}", file=sys.stderr)
                 runs += run_setting(setting, study.seeds(), given.out, **how)
         store(runs, given.table)
     except (OSError, RuntimeError, ValueError) as error:
