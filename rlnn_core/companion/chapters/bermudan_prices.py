@@ -46,7 +46,9 @@ def direct_estimates(chapter: Chapter, prices: pd.DataFrame, trainer: Any, openi
     figure = many_seeds.dots(marks, "Price error (bp)", looks)
     alt = "For each trade, the direct estimate minus the true price."
     chapter.figure("errors", figure, "Each estimate minus the true price.", alt=alt, data=marks, at=first_figure)
-    chapter.judge.measure({f"error/{row.row}/{row.network}": (row.direct - row.true) / BP for row in table.itertuples()})
+    chapter.judge.measure(
+        {f"error/{row.row}/{row.network}": (row.direct - row.true) / BP for row in table.itertuples()}
+    )
     chapter.record(worst_plain_bp=errors.abs().max() / BP)
 
 
@@ -80,7 +82,9 @@ def bounds(chapter: Chapter, prices: pd.DataFrame) -> None:
             f"standard error in brackets. They enclose the true price, within sampling error, in "
             f"{findings.bracketed(half)} of the {len(half)} rows."
         )
-        _price_table(chapter, f"{name}, {network} bounds" if len(networks) > 1 else f"{name}, bounds", half, columns, caption)
+        _price_table(
+            chapter, f"{name}, {network} bounds" if len(networks) > 1 else f"{name}, bounds", half, columns, caption
+        )
     once = table.drop_duplicates("row")
     columns = {"True": once["true"], "QuantLib": once["quantlib"], "LSM, paper": _printed(once, "lsm")}
     caption = "The benchmarks, with LSM's standard error in brackets. LSM is in theory biased low."
@@ -122,7 +126,9 @@ def fit_errors(chapter: Chapter, prices: pd.DataFrame, name: str) -> None:
     figures.legend(figure)
     two = table["network"].nunique() > 1
     found = findings.two_factor_fits(table) if two else findings.one_factor_fits(table)
-    caption = f"{found['local_better' if two else 'size'].seen}. Lines are means over the strikes, and bands their range."
+    caption = (
+        f"{found['local_better' if two else 'size'].seen}. Lines are means over the strikes, and bands their range."
+    )
     chapter.figure(name, figure, caption, alt="For each trade, the fit error by exercise date.", data=by_date)
     if table["in_paper"].notna().all() and two == (name == "Figure 7"):
         chapter.judge.findings(name, found)
@@ -131,7 +137,9 @@ def fit_errors(chapter: Chapter, prices: pd.DataFrame, name: str) -> None:
     columns = {"Spread": findings.spreads(table), "Its s.e.": noise, "Without noise": table["controlled_spread"]}
     columns |= {"Sum of fit errors": table["fit_errors"].map(np.sum), "Margin": table["margin"]}
     spreads = _labelled(table, {heading: values / BP for heading, values in columns.items()})
-    caption = "Upper minus lower bound, and what limits it, in bp of notional. The margin is that of Theorems 5.3 and 5.4."
+    caption = (
+        "Upper minus lower bound, and what limits it, in bp of notional. The margin is that of Theorems 5.3 and 5.4."
+    )
     formats = dict.fromkeys(columns, ".2f") | {"Without noise": ".3f", "Margin": ".0f"}
     chapter.table("spreads", spreads, caption, formats, rows=9)
 

@@ -14,10 +14,10 @@ from rlnn_core.companion.page.chapter import Chapter
 
 
 def figure_3(chapter: Chapter, prices: pd.DataFrame, tried: Mapping[str, Any], opening: Any) -> None:
-    """From each `trade`'s `option` and `exact` price by `moneyness`, and one column for each trainer `tried`."""
+    """From each `trade`'s `hedge` and `exact` price by `moneyness`, and one column for each trainer `tried`."""
     option, model = prices["hedge"].iloc[0].option, prices["hedge"].iloc[0].model
     inputs = {"Mean reversion $a$": model.mean_reversion.item(), r"Volatility $\sigma$": model.volatility.flat[0]}
-    chapter.table("Table 1", [inputs | {"Forward rate": model.curve.zero_rate(1.0)}], "The model.", math=True)
+    chapter.table("Table 1", [inputs | {"Forward rate": -model.curve.log_discount(1.0)}], "The model.", math=True)
 
     errors = pd.DataFrame({column: findings.relative_errors(prices, column) for column in tried})
     label = trainers.name(tried["recipe"])

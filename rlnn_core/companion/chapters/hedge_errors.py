@@ -97,13 +97,15 @@ def table_6(chapter: Chapter, errors: pd.DataFrame, hedges: Mapping[Any, Replica
     chapter.say(text, at=at)
 
 
-def stored_table_6(chapter: Chapter, at: Any) -> None:
+def stored_table_6(chapter: Chapter) -> None:
     """Table 6's standard deviations in the stored study's longest runs, from each start."""
     stored = study.measurements(chapter.name, "deviation", ["row", "network"])
     longest = stored[stored["epochs"] == stored["epochs"].max()].rename(columns={"start": "method"})
     papers = longest[["row", "network"]].drop_duplicates()
     values = [paper.number("Table 6", network, row, "std").value for row, network in papers.to_numpy()]
-    marks = pd.concat([longest, papers.assign(method="paper", value=values)]).sort_values("network", ascending=False, kind="stable")
+    marks = pd.concat([longest, papers.assign(method="paper", value=values)]).sort_values(
+        "network", ascending=False, kind="stable"
+    )
     sizes = longest.groupby("method")["value"].agg(span)
     caption = (
         f"The stored study: Table 6 at each strike from {longest['seed'].nunique()} seeds, after "
@@ -112,7 +114,7 @@ def stored_table_6(chapter: Chapter, at: Any) -> None:
     )
     figure = many_seeds.dots(marks, "Standard deviation of the hedge error (bp)")
     alt = "For each network, strike and start, one mark per seed, beside the paper's value."
-    chapter.figure("seeds", figure, caption, alt=alt, data=marks[["network", "row", "method", "seed", "value"]], at=at)
+    chapter.figure("seeds", figure, caption, alt=alt, data=marks[["network", "row", "method", "seed", "value"]])
 
 
 def figure_9(chapter: Chapter, errors: pd.DataFrame, trainer: Any) -> None:

@@ -15,16 +15,6 @@ from rlnn_core.model import GaussianModel
 from rlnn_core.paths import Simulator, risk_neutral_mean
 from rlnn_core.policy import Step, follow, should_exercise
 from rlnn_core.replication import Replication
-from rlnn_core.training.adamax import Adamax
-from rlnn_core.training.keras_network import Weights
-
-
-class StrikesOnBothSides(Adamax):
-    """Starts with biases of both signs. The paper's have one, so all its strikes start on one side of the mean."""
-
-    def initial_weights(self, side: str, connections: Array, seed: int) -> Weights:
-        input_weights, biases, output_weights = super().initial_weights(side, connections, seed)
-        return input_weights, biases * np.resize([1, -1], len(biases)), output_weights
 
 
 class Readings(NamedTuple):

@@ -6,6 +6,11 @@ import rlnn_core as rl
 from rlnn_core._support import checks
 
 
+def many_factors(curve: rl.Curve, factors: int) -> rl.GaussianModel:
+    """Independent factors, each with a volatility of 70 bp, whose mean reversions run geometrically from 0.02 to 2."""
+    return rl.GaussianModel(curve, np.geomspace(0.02, 2, factors), [0.007] * factors)
+
+
 def swap(
     expiry: float,
     tenor: float,

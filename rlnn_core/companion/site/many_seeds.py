@@ -61,7 +61,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         for setting in study.settings():
             if setting.notebook in given.only:
-                print(f"{setting.notebook}, {setting.start}: {setting.epochs} epochs at {setting.learning_rate}", file=sys.stderr)
+                print(
+                    f"{setting.notebook}, {setting.start}: {setting.epochs} epochs at {setting.learning_rate}",
+                    file=sys.stderr,
+                )
                 runs += run_setting(setting, study.seeds(), given.out, **how)
         store(runs, given.table)
     except (OSError, RuntimeError, ValueError) as error:
