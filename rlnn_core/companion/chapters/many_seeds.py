@@ -15,11 +15,13 @@ from rlnn_core.companion.page.chapter import Chapter
 LOOKS = trainers.LOOKS | {"paper": figures.style("paper")}
 
 
-def claim_item(says: str, verdict: str, evidence: str, link: str = "") -> str:
+def claim_item(says: str, verdict: str, evidence: str, link: str = "", anchor: str = "", behind: str = "") -> str:
+    """A claim as an item of a list. `behind` is the HTML of what its verdict rests on."""
     details = f' <a href="{link}">Details</a>' if link else ""
+    target = f' id="claim-{anchor}"' if anchor else ""
     return (
-        f'<li><p class="rlnn-claim"><span>{escape(says)}</span> {markup.badge(verdict)}</p>'
-        f'<p class="rlnn-evidence">{escape(evidence)}{details}</p></li>'
+        f'<li{target}><p class="rlnn-claim"><span>{escape(says)}</span> {markup.badge(verdict)}</p>'
+        f'<p class="rlnn-evidence">{escape(evidence)}{details}</p>{behind}</li>'
     )
 
 

@@ -68,14 +68,15 @@ def is_normalised(inputs: ArrayLike) -> bool:
     return bool(abs(np.std(np.asarray(inputs)) - 1) <= 0.01)
 
 
-def converges(errors: pd.Series) -> Reading:
-    """Section 5, for hedge errors by the number of nodes: each is below the last, at least in proportion overall."""
-    nodes = errors.index
+def converges(errors: pd.DataFrame) -> Reading:
+    """Section 5, for hedge errors with a row for each number of nodes and a column for each model."""
+    falls = len(errors) > 1 and (errors.diff().dropna() < 0).all(axis=None)
+    first = errors.iloc[:, 0]
     seen = (
-        f"From {nodes[0]} to {nodes[-1]} options placed by least squares, the hedge error falls from "
-        f"{significant(errors.iloc[0], 2)} to {significant(errors.iloc[-1], 2)} bp"
+        f"With one factor, going from {first.index[0]} to {first.index[-1]} well-placed options takes the hedge error "
+        f"from {significant(first.iloc[0], 2)} to {significant(first.iloc[-1], 2)} bp"
     )
-    return Reading(len(errors) > 1 and (errors.diff().dropna() < 0).all() and rate(errors) >= 1, seen)
+    return Reading(falls and errors.apply(rate).min() >= 1, seen)
 
 
 def rate(errors: pd.Series) -> float:

@@ -75,7 +75,7 @@ def table(path: Path = STORED) -> pd.DataFrame:
 
 
 def by_setting(key: str, runs: pd.DataFrame) -> pd.DataFrame:
-    """At each setting, in the order of `STARTS`: in how many `runs` a finding `held`, that `share`, and its `values`."""
+    """By setting, in the order of `STARTS`: in how many `runs` a finding `held`, that `share`, and its `values`."""
     found = runs[runs["key"] == key].astype({"held": bool})
     grouped = found.groupby(_SETTING, as_index=False)
     settings = grouped.agg(held=("held", "sum"), runs=("held", "size"), values=("value", list), paper=("paper", "max"))

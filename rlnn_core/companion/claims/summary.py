@@ -13,7 +13,7 @@ from rlnn_core.companion.claims.verdicts import AGREES, Row
 MOST, FEW = 3 / 4, 1 / 4
 
 _VERDICTS = {"printed": verdicts.REPRODUCED, "exchanged": verdicts.CORRECTED, "both_sides": verdicts.CHANGED}
-_FROM = {"printed": "from the printed start", "exchanged": "with the signs exchanged", "both_sides": "from our start"}
+FROM = {"printed": "from the printed start", "exchanged": "with the signs exchanged", "both_sides": "from our start"}
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Claim:
             verdict = verdicts.INCONCLUSIVE if best["share"].max() > FEW else verdicts.NOT_REPRODUCED
         chosen = best.loc[start]
         measure = paper.finding(self.studied).measure.format(ours=span(chosen["values"]), paper=span(chosen["paper"]))
-        tallies = [f"{row.held} of {row.runs} {_FROM[name]}" for name, row in best.drop(start).iterrows()]
-        counted = f"It held in {chosen['held']} of {chosen['runs']} runs {_FROM[start]}"
+        tallies = [f"{row.held} of {row.runs} {FROM[name]}" for name, row in best.drop(start).iterrows()]
+        counted = f"It held in {chosen['held']} of {chosen['runs']} runs {FROM[start]}"
         if (settings["start"] == start).sum() > 1:
             counted += f", after {chosen['epochs']:,} epochs at a rate of {written(chosen['learning_rate'])}"
         return verdict, f"{measure} {counted}" + (f" ({'; '.join(tallies)})." if tallies else ".")

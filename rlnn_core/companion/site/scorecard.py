@@ -3,16 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from html import escape
-from typing import Any
 
-from rlnn_core.companion.charts import study_charts
-from rlnn_core.companion.claims import paper, readings, study
-from rlnn_core.companion.claims.summary import claims
-from rlnn_core.companion.claims.verdicts import DIFFERS, FAILED, NOT_JUDGED, Row
+from rlnn_core.companion.chapters import many_seeds
+from rlnn_core.companion.claims import paper, study
+from rlnn_core.companion.claims.summary import FROM, Claim, claims, counts
+from rlnn_core.companion.claims.verdicts import AGREES, FAILED, NOT_JUDGED, Row
 from rlnn_core.companion.page import markup, tables
 from rlnn_core.companion.page.chapter import MARK
 from rlnn_core.companion.runner.output import csv_text
-from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.site.chapter_runs import Run
 
 COLUMNS = (*Row.__dataclass_fields__, "notebook")
@@ -58,31 +56,52 @@ def problems(entries: list[Entry], owed_by: set[str]) -> Iterator[str]:
 
 def csv_files(entries: list[Entry]) -> dict[str, str]:
     """The claims, and the rows that are their evidence, by file name."""
-    return {"claims.csv": csv_text(_judged_claims(entries)), "scorecard.csv": as_csv(entries)}
+    rows, runs = _by_key(entries), study.table()
+    judged = []
+    for claim in claims():
+        verdict, evidence = claim.assess(rows, runs)
+        rests_on = claim.studied or "; ".join(dict.fromkeys(claim.as_printed + claim.corrected))
+        held = runs.loc[runs["key"] == claim.studied, "held"]
+        line = {"claim": claim.says, "verdict": verdict, "evidence": evidence, "link": _address(claim)}
+        counted = {"runs": len(held), "held": int(held.sum())} if claim.studied else {"runs": None, "held": None}
+        judged.append(line | {"rests_on": rests_on} | counted)
+    every_row = ({**asdict(entry.row), "notebook": entry.notebook} for entry in entries)
+    return {"claims.csv": csv_text(judged), "scorecard.csv": csv_text(every_row, COLUMNS)}
 
 
-def as_csv(entries: list[Entry]) -> str:
-    return csv_text(({**asdict(entry.row), "notebook": entry.notebook} for entry in entries), COLUMNS)
+def run_files() -> dict[str, str]:
+    """For each claim that the study judges, one line per run that says whether it held, by path in the site."""
+    runs = study.table()
+    studied = [claim for claim in claims() if claim.studied]
+    return {_runs_file(claim): tables.as_csv(runs[runs["key"] == claim.studied]) for claim in studied}
 
 
 def summary(entries: list[Entry]) -> str:
-    """The claims as a list, each with its verdict, its evidence and a link."""
-    lines = [
-        study_charts.claim_item(claim["claim"], claim["verdict"], claim["evidence"], f"../{claim['link']}")
-        for claim in _judged_claims(entries)
+    """The main claims as a list, each with its verdict, a line of evidence and a link to what lies behind it."""
+    rows, runs = _by_key(entries), study.table()
+    items = [
+        many_seeds.claim_item(claim.says, *claim.assess(rows, runs), f"../book/scorecard.html#claim-{claim.name}")
+        for claim in claims()
+        if claim.main
     ]
-    return f'<ol class="rlnn-claims">{"".join(lines)}</ol>'
+    return f'<ol class="rlnn-claims">{"".join(items)}</ol>'
 
 
-def spread(runs: Mapping[str, Run], profile: str) -> str:
-    """The figure of the stored study, with this build's own run if that was at full size."""
-    own: dict[str, readings.Entry] = {}
-    for run in runs.values() if profile == "paper" else ():
-        own |= readings.from_text(harvest(run.notebook).files.get(readings.FILE, ""))
-    marks = study_charts.points(own)
-    picture = markup.picture(study_charts.spread(marks), study_charts.ALT)
-    csv = "many_seeds.csv", tables.as_csv(marks)
-    return markup.captioned("many-seeds", "", study_charts.caption(marks), picture, csv, below=True)
+def all_claims(entries: list[Entry]) -> str:
+    """Every claim, with the study's runs or the build's findings that gave its verdict."""
+    rows, runs = _by_key(entries), study.table()
+    items = []
+    for claim in claims():
+        if claim.studied:
+            table, _ = tables.render(counts(claim.studied, runs), "g", None, False)
+            links = f'<a download href="../{_runs_file(claim)}">Each run, as CSV</a>. '
+        else:
+            keys = dict.fromkeys(claim.as_printed + claim.corrected)
+            table, links = markup.verdict_tables([rows[key] for key in keys if key in rows]), ""
+        links += f'<a href="../{_address(claim)}">Read the chapter</a>.'
+        behind = f"{table}<p>{links}</p>"
+        items.append(many_seeds.claim_item(claim.says, *claim.assess(rows, runs), anchor=claim.name, behind=behind))
+    return f'<ol class="rlnn-claims">{"".join(items)}</ol>'
 
 
 def study_provenance() -> str:
@@ -97,10 +116,10 @@ def study_provenance() -> str:
 
 
 def by_item(entries: list[Entry], anchors: set[str]) -> str:
-    """A line for each item of the paper with its verdicts, which unfolds into its rows."""
+    """A line for each table of the paper with its verdicts, which unfolds into its numbers."""
     groups: dict[str, list[Entry]] = {}
     for entry in entries:
-        if entry.row.key:
+        if entry.row.key in paper.numbers():
             groups.setdefault(entry.row.item, []).append(entry)
     folds = []
     for item, group in groups.items():
@@ -114,31 +133,29 @@ def by_item(entries: list[Entry], anchors: set[str]) -> str:
     return f'<div class="rlnn-items">{"".join(folds)}</div>'
 
 
-def differences(entries: list[Entry]) -> str:
-    """The findings of the text that do not hold, each with what is known of the cause."""
-    rows = [entry.row for entry in entries if entry.row.verdict == DIFFERS and isinstance(entry.row.ours, str)]
-    if not rows:
-        return "<p>No finding of this build has the verdict <em>differs</em>.</p>"
-    texts = [(row.item, row.paper, row.rule, f"{row.ours}. {row.note}") for row in rows]
-    cells = [[markup.inline(str(text)) for text in line] for line in texts]
-    table = markup.table(["Item", "The paper finds", "It holds if", "We find"], cells)
-    return f'<div class="rlnn-findings">{table}</div>'
+def findings(entries: list[Entry]) -> str:
+    """Every finding of the text: its test, how often it held in the study, and what this build's one run saw."""
+    rows, runs = _by_key(entries), study.table()
+    lines = []
+    for key, finding in paper.findings().items():
+        settings = study.by_setting(key, runs).drop_duplicates("start", keep="last")
+        held = [f"{row.held} of {row.runs} {FROM[row.start]}" for row in settings.itertuples()]
+        notes = [f"In the study it held in {', '.join(held)}."] if held else []
+        if row := rows.get(key):
+            outcome = "holds" if row.verdict == AGREES else "does not hold"
+            notes.append(f"In this build's run it {outcome}: {str(row.ours).rstrip('.')}. {row.note}")
+        said = f"<strong>{paper.item_of(key)}.</strong> {escape(finding.says)}."
+        lines.append([said, f"{escape(finding.test)}.", "<br>".join(map(markup.inline, notes))])
+    return f'<div class="rlnn-findings">{markup.table(["The paper finds", "It holds if", "We find"], lines)}</div>'
 
 
-def finding_tests() -> str:
-    """The test that each finding must meet."""
-    rows = [[paper.item_of(key), escape(found.says), escape(found.test)] for key, found in paper.findings().items()]
-    table = markup.table(["Item", "The paper finds", "It holds if"], rows)
-    return markup.folded("<strong>Every finding and its test</strong>", table)
+def _by_key(entries: list[Entry]) -> dict[str, Row]:
+    return {entry.row.key: entry.row for entry in entries if entry.row.verdict != NOT_JUDGED}
 
 
-def _judged_claims(entries: list[Entry]) -> Iterator[dict[str, Any]]:
-    rows = {entry.row.key: entry.row for entry in entries}
-    stored = study.table()
-    for claim in claims():
-        verdict, evidence, runs, held = claim.assess(rows, stored)
-        page, mark, anchor = claim.link.partition("#")
-        rests_on = "; ".join(dict.fromkeys(claim.as_printed + claim.corrected))
-        link = f"{page}.html{mark}{anchor}"
-        judged = {"claim": claim.says, "verdict": verdict, "evidence": evidence, "link": link, "rests_on": rests_on}
-        yield judged | {"runs": runs, "held": held}
+def _address(claim: Claim) -> str:
+    return claim.link.replace("#", ".html#")
+
+
+def _runs_file(claim: Claim) -> str:
+    return f"files/claims/{claim.name}.csv"
