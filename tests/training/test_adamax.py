@@ -91,9 +91,16 @@ def test_a_degenerate_target_is_fitted(strike, model):
     [("payer", "paper", 1), ("receiver", "paper", -1), ("payer", "opposite", -1), ("payer", "puts", -1)],
 )
 def test_the_first_weights_have_the_signs_of_section_3_3(side, signs, sign):
-    kernel, biases, quantities = rl.Adamax(signs=signs).initial_weights(side, np.ones((1, 64)), seed=0)
+    kernel, biases, quantities = rl.Adamax(signs=signs, strikes="one_side").initial_weights(side, np.ones((1, 64)), 0)
     assert ((sign * kernel > 0) & (sign * kernel < 1) & (sign * biases < 0) & (sign * biases > -1)).all()
     assert -1 < quantities.min() < 0 < quantities.max() < 1
+
+
+@pytest.mark.parametrize(("side", "sign"), [("receiver", 1), ("payer", -1)])
+def test_by_default_the_nodes_pay_where_the_swaption_does_and_half_the_strikes_are_on_each_side(side, sign):
+    kernel, biases, _ = rl.Adamax().initial_weights(side, np.ones((1, 64)), seed=0)
+    assert (sign * kernel > 0).all()
+    assert np.sum(-biases / kernel > 0) == 32
 
 
 def test_a_gauss_hermite_sample_has_the_risk_neutral_moments():

@@ -6,12 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from rlnn_core.companion._released import hedge_findings
-from rlnn_core.companion._released.pricing import findings, tuning
-from rlnn_core.companion._released.pricing.measurements import Case, Convergence, Priced
 
-from rlnn_core.companion.claims import paper, reference, rules, verdicts
-from rlnn_core.companion.claims.settings import best_optimiser, normalising_helps
+from rlnn_core.companion.claims import hedges, paper, prices, reference, rules, settings, verdicts
 from rlnn_core.companion.page.judging import Measured
 
 NORMALS = np.random.default_rng(0).standard_normal(10_000)
@@ -19,7 +15,7 @@ EDGE, CENTRE = np.abs(NORMALS).argmax(), np.abs(NORMALS).argmin()
 FITS = np.array([0.01, 0.008, 0.005, 0.003, 0.0002])
 
 
-def row(network="local", factors=1, index=0, **changes):
+def row(network="local", index=0, **changes):
     """A row of Table 2 or 4 with errors of the paper's size, per 100."""
     true = 2.5
     given = SimpleNamespace(
@@ -27,90 +23,105 @@ def row(network="local", factors=1, index=0, **changes):
         | {"lower_noise": 0.002, "upper_noise": 0.0002, "fits": FITS}
         | changes
     )
-    hedge = SimpleNamespace(
-        price=true + given.direct,
-        model=SimpleNamespace(factors=factors),
-        fit_errors=np.array(given.fits),
-        margins=SimpleNamespace(lower=given.margin / 2, upper=given.margin / 2),
-    )
-    lower, upper = Measured(true + given.lower, given.lower_noise), Measured(true + given.upper, given.upper_noise)
-    controlled = SimpleNamespace(lower=Measured(true, 0), upper=Measured(true + given.spread, 0))
-    case = Case(f"trade {index}", 1.0, False, true, true, Measured(true + given.lsm, 0.002))
-    return Priced(case, network, hedge, SimpleNamespace(lower=lower, upper=upper), controlled)
+    return {
+        "trade": f"trade {index}",
+        "network": network,
+        "true": true,
+        "direct": true + given.direct,
+        "lower": Measured(true + given.lower, given.lower_noise),
+        "upper": Measured(true + given.upper, given.upper_noise),
+        "lsm": Measured(true + given.lsm, 0.002),
+        "controlled_spread": given.spread,
+        "margin": given.margin,
+        "fit_errors": given.fits,
+    }
 
 
 def one_factor(**changes):
-    rows = [row(**changes)]
-    return findings.prices(rows) | findings.one_factor_fits(rows)
+    table = pd.DataFrame([row(**changes)])
+    return prices.estimates(table, "Table 2") | prices.one_factor_fits(table)
 
 
 def two_factors(full_spreads=(0.001, 0.003), full_fits=1.5 * FITS, full_upper=0.002, **changes):
-    rows = [row("local", 2, index, **changes) for index in range(2)]
+    rows = [row("local", index, **changes) for index in range(2)]
     for index, spread in enumerate(full_spreads):
-        rows.append(row("full", 2, index, **changes | {"spread": spread, "fits": full_fits, "upper": full_upper}))
-    return findings.prices(rows) | findings.networks(rows) | findings.two_factor_fits(rows)
+        rows.append(row("full", index, **changes | {"spread": spread, "fits": full_fits, "upper": full_upper}))
+    table = pd.DataFrame(rows)
+    return prices.estimates(table, "Table 4") | prices.networks(table) | prices.two_factor_fits(table)
 
 
-def convergence(few=0.003, many=0.001):
-    fits = {8: SimpleNamespace(price=2 + few), 64: SimpleNamespace(price=2 + many)}
-    exact = {nodes: SimpleNamespace(price=2.0) for nodes in fits}
-    return findings.convergence(Convergence({"local": exact, "full": fits}, Measured(1.999, 0.001), 2.0), enough=8)
+def convergence(few=0.003, many=0.001, lsm=1.999, from_above=False):
+    fits = pd.DataFrame({"nodes": [8, 64], "direct": [2 + few, 2 + many], "true": 2, "lsm": [Measured(lsm, 0.001)] * 2})
+    return prices.convergence(fits, 8, from_above=from_above)
 
 
 def errors(deviation, outlier=0.0, path=EDGE):
     sample = deviation * NORMALS
     sample[path] += outlier
-    return dict.fromkeys(paper.MONEYNESS, sample)
+    return sample
+
+
+def at_each_strike(**columns):
+    return pd.concat([pd.DataFrame(columns).assign(moneyness=k) for k in paper.MONEYNESS], ignore_index=True)
 
 
 def european(static=0.03, outlier=3.0, path=EDGE, delta_gap=0.001, wider=1.0):
-    hedged, delta = errors(static, outlier, path), errors(10)
-    outcomes = hedge_findings.european(hedged, delta, delta_gap)
-    outcomes |= hedge_findings.european_outliers(hedged, delta, NORMALS)
-    return outcomes | hedge_findings.wider_training([hedged[1.0]] * 2, [NORMALS / 100, errors(0, wider)[1.0]], "option")
+    paths = at_each_strike(static=errors(static, outlier, path), delta=errors(10), score=NORMALS)
+    pairs = pd.DataFrame({"usual": [3.0, 3.0], "wider": [0.04, wider]})
+    return hedges.european(paths, delta_gap) | hedges.european_outliers(paths) | hedges.wider_training(pairs)
 
 
 def bermudan(local=0.4, full=0.5, alive=0.4, alive_full=0.5, outlier=20.0):
-    printed = {"local": errors(local), "full": errors(full)}
-    living = {"local": errors(alive, outlier), "full": errors(alive_full)}
-    return hedge_findings.bermudan(living, printed) | hedge_findings.bermudan_outliers(living)
+    first = at_each_strike(network="local", printed=errors(local), alive=errors(alive, outlier))
+    paths = pd.concat([first, at_each_strike(network="full", printed=errors(full), alive=errors(alive_full))])
+    return hedges.bermudan(paths) | hedges.bermudan_outliers(paths)
 
 
-def settings(low=4.0, chosen=1.2, high=1.0):
-    fits = {1: low, 2: chosen, 3: high}
-    sweep = {"local": {value: SimpleNamespace(fit_errors=np.array([error])) for value, error in fits.items()}}
-    sound, in_range = tuning.sound_size(sweep, 2), tuning.near_best(sweep, [2, 3])
-    upper_two = {"local": {value: sweep["local"][value] for value in (2, 3)}}
+def training(adam=1.1, raw=3.0, doubled=1.2):
+    def fits(errors):
+        return pd.DataFrame({"network": "local", "value": list(errors), "fit_error": errors.values()})
+
     return {
-        "nodes": sound,
-        "points": sound,
-        "learning_rate": in_range,
-        "batch_size": tuning.hardly_matters(upper_two, 2),
+        "optimiser": settings.best_optimiser(fits({"adamax": 1.0, "adam": adam, "rmsprop": 2.0})),
+        "normalising": settings.normalising_helps(fits({"normalised": 1.0, "raw": raw})),
+        "batch_size": settings.hardly_matters(fits({32: 1.0, 64: doubled}), 32),
     }
 
 
-def training(adam=1.1, raw=3.0):
-    fits = {"adamax": 1.0, "adam": adam, "rmsprop": 2.0}, {"normalised": 1.0, "raw": raw}
-    optimisers, scaling = (pd.DataFrame({"network": "local", "value": list(f), "fit_error": f.values()}) for f in fits)
-    return {"optimiser": best_optimiser(optimisers), "normalising": normalising_helps(scaling)}
+def jamshidian(relative=(3, -5, 20)):
+    table = pd.DataFrame({"trade": "5Yx10Y", "exact": 1.0, "ours": 1 + np.array(relative) / 1e4})
+    return {"close": prices.europeans(table, "ours")}
+
+
+def more_options(errors=(1.0, 0.25, 0.06)):
+    return {"converges": rules.converges(pd.DataFrame({"model": errors}, index=[8, 16, 32]))}
+
+
+def nested(seconds=0.05, width=0.5):
+    runs = pd.DataFrame({"method": ["Nested", "Adamax"], "seconds": [1.0, seconds], "width": [1.0, width]})
+    return {"cheap": rules.cheaper_than_nested(runs.assign(factors=1))}
+
+
+def more_factors(network=(192, 256, 448), lsm=(3, 6, 21)):
+    counts = pd.DataFrame({"factors": [1, 2, 5], "Adamax, full": network, "LSM": lsm})
+    return {"growth": prices.growth(counts.melt("factors", var_name="method", value_name="parameters"))}
 
 
 def single(rule, **right):
     """A rule that gives one outcome, whatever the finding's name."""
     names = [key.split("/")[1] for key in paper.findings()]
-    return lambda **changes: dict.fromkeys(names, rules.Outcome(rule(**right | changes), ""))
+    return lambda **changes: dict.fromkeys(names, rules.Reading(rule(**right | changes), ""))
 
 
 upper_bound = single(rules.is_upper_bound, estimate=Measured(2.499, 0.001), true=2.5)
 margins = single(rules.within_margins, errors=[0.01, -0.021], margins=[0.02, 0.02], std_errors=[0, 0.001])
 closed_form = single(rules.matches_integration, formulas=1.5 + 1e-12, integrals=1.5)
-jamshidian = single(rules.close_to_jamshidian, relative_errors=[[3, -5, 20]])
 normalised = single(rules.is_normalised, inputs=NORMALS / NORMALS.std())
 
 TABLES = {
     "accuracy": {"direct": 0.015},
     "brackets": {"lower": 0.012},
-    "spreads": {"upper": 0.02},
+    "spreads": {"spread": 0.02},
     "lower_near_lsm": {"lsm": -0.02},
     "errors_alike": {"lower_noise": 1e-5},
     "upper_stable": {"upper_noise": 0.001},
@@ -122,10 +133,8 @@ WRONG = [
     *((f"Table 4/{name}", two_factors, changes) for name, changes in TABLES.items()),
     *((f"Figure 5/{name}", one_factor, changes) for name, changes in FIT_FIGURES.items()),
     *((f"Figure 7/{name}", two_factors, changes) for name, changes in FIT_FIGURES.items()),
-    ("Table 2/upper_stable", one_factor, {"upper_noise": 1e-5}),  # A ratio of 40,000 is not about a hundred.
     ("Table 2/direct_less_accurate", one_factor, {"direct": 0.05}),
     ("Table 2/brackets", one_factor, {"upper": -0.002}),
-    ("Figure 5/size", one_factor, {"fits": FITS / 10}),
     ("Figure 5/grows", one_factor, {"fits": FITS[::-1]}),
     ("Figure 5/below_sum", one_factor, {"spread": 0.02}),
     ("Table 4/networks_agree", two_factors, {"full_upper": 0.005}),
@@ -140,26 +149,28 @@ WRONG = [
     ("Table 5/delta_checked", european, {"delta_gap": 0.03}),
     ("Figure 8/outliers", european, {"outlier": 0}),
     ("Figure 8/outliers_at_edge", european, {"path": CENTRE}),
-    ("Figure 8/outlier_size", european, {"outlier": 0.4}),
+    ("Figure 8/outlier_size", european, {"outlier": 200}),
     *((f"Figure {number}/wider_training", european, {"wider": 7}) for number in (8, 9)),
     ("Table 6/size_as_printed", bermudan, {"full": 1.0}),
     ("Table 6/size_while_alive", bermudan, {"alive": 0.9}),
     ("Table 6/same_order", bermudan, {"alive_full": 2.0}),
     ("Table 6/local_better", bermudan, {"alive": 0.6}),
-    ("Figure 9/outliers", bermudan, {"outlier": 3}),
     ("Figure 9/outliers", bermudan, {"outlier": 300}),
     ("Section 3.3/optimiser", training, {"adam": 0.9}),
     ("Section 3.3/normalising", training, {"raw": 1.5}),
-    ("Figure 10/nodes", settings, {"chosen": 2.5}),
-    ("Figure 11/points", settings, {"low": 1.1}),
-    ("Figure 12/learning_rate", settings, {"chosen": 2.5}),  # One good rate does not make the range sound.
-    ("Appendix C/batch_size", settings, {"chosen": 1.6}),
+    ("Appendix C/batch_size", training, {"doubled": 1.6}),
     *((f"Section 4/{name}", upper_bound, {"estimate": Measured(2.49, 0.001)}) for name in ("as_printed", "corrected")),
     *((key, margins, {"errors": [0.021, 0]}) for key in paper.findings() if key.startswith("Theorem")),
     *((key, closed_form, {"formulas": -1.5}) for key in paper.findings() if key.startswith("Appendix A")),
     ("Appendix B/as_printed", normalised, {"inputs": 0.04 * NORMALS / 0.04**2}),
-    ("Figure 3/close", jamshidian, {"relative_errors": [[3, -5, -10_000]]}),
-    ("Figure 3/corrected", jamshidian, {"relative_errors": [[30, -50, 20]]}),
+    ("Figure 3/close", jamshidian, {"relative": [3, -5, -10_000]}),
+    ("Figure 3/close", jamshidian, {"relative": [30, -50, 20]}),
+    ("Section 5/converges", more_options, {"errors": [1.0, 0.1, 0.11]}),
+    ("Section 5/converges", more_options, {"errors": [1.0, 0.8, 0.7]}),
+    ("Section 4/cheap", nested, {"seconds": 0.5}),
+    ("Section 4/cheap", nested, {"width": 2.0}),
+    ("Section 6.3/growth", more_factors, {"network": (192, 256, 900)}),
+    ("Section 6.3/growth", more_factors, {"lsm": (3, 6, 15)}),
 ]
 
 
@@ -176,10 +187,16 @@ def test_every_finding_is_tried_so():
 
 def test_an_estimate_below_the_interval_of_lsm_is_not_in_or_just_above_it():
     def settles(price):
-        study = Convergence({"local": {64: SimpleNamespace(price=price)}}, Measured(2.0, 0.001), 2.0)
-        return findings.convergence(study, enough=16)["converges"].holds
+        return convergence(many=price - 2, lsm=2.0, from_above=True)["converges"].holds
 
     assert [settles(price) for price in (1.995, 1.999, 2.005, 2.02)] == [False, True, True, False]
+
+
+def test_an_error_that_is_smaller_than_the_papers_is_no_failure():
+    assert one_factor(upper_noise=1e-5)["upper_stable"].holds
+    assert one_factor(fits=FITS / 10)["size"].holds
+    assert european(outlier=0.4)["outlier_size"].holds
+    assert bermudan(outlier=3)["outliers"].holds
 
 
 def plausibly_wrong(number):

@@ -6,8 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from rlnn_core.companion.charts import study_charts
-from rlnn_core.companion.claims import paper, readings, study
+from rlnn_core.companion.claims import study
 from rlnn_core.companion.claims.summary import Claim, claims
 from rlnn_core.companion.runner import parameters, sources
 from rlnn_core.companion.site import many_seeds
@@ -17,14 +16,14 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "study_v1.json"
 
 
 def assessed(*settings):
-    """The verdict on runs at each (epochs, rate, how many of eight held)."""
+    """The verdict and its evidence, on runs at each (start, epochs, how many of eight held)."""
     rows = [
-        {"key": KEY, "epochs": epochs, "learning_rate": rate, "seed": seed, "held": seed < held}
-        for epochs, rate, held in settings
+        {"key": KEY, "start": start, "epochs": epochs, "seed": seed, "held": seed < held}
+        for start, epochs, held in settings
         for seed in range(8)
     ]
-    runs = pd.DataFrame(rows).assign(value=0.5, paper=0.24)
-    return Claim("", "", as_printed=[KEY], evidence=[KEY]).assess({}, runs)
+    runs = pd.DataFrame(rows).assign(learning_rate=0.0002, value=0.5, paper=0.24)
+    return Claim("name", "", "", studied=KEY).assess({}, runs)
 
 
 @pytest.mark.parametrize(
@@ -32,24 +31,31 @@ def assessed(*settings):
     [(8, "reproduced"), (6, "reproduced"), (5, "inconclusive"), (3, "inconclusive"), (2, "not reproduced")],
 )
 def test_a_claim_needs_three_quarters_of_the_runs_either_way(held, verdict):
-    found = assessed((450, 0.0002, held))
-    assert (found.verdict, found.runs, found.held) == (verdict, 8, held)
-    assert f"held in {held} of 8 runs of 450 epochs at a learning rate of 0.0002" in found.evidence
-    assert ("turns on the random seed" in found.evidence) == (verdict == "inconclusive")
+    found, evidence = assessed(("printed", 450, held))
+    assert found == verdict
+    assert f"held in {held} of 8 runs from the printed start" in evidence
 
 
 @pytest.mark.parametrize(
-    ("settings", "cause"),
+    ("printed", "exchanged", "ours", "verdict"),
     [
-        ([(450, 0.0001, 8), (450, 0.0002, 8), (450, 0.0005, 2)], "the learning rate"),
-        ([(450, 0.0001, 6), (450, 0.0002, 0), (450, 0.0005, 0)], "the learning rate"),
-        ([(450, 0.0002, 0), (4500, 0.0002, 8)], "the length of training"),
+        (6, 8, 8, "reproduced"),
+        (7, 0, 0, "reproduced"),
+        (5, 6, 8, "reproduced after a correction"),
+        (0, 5, 6, "reproduced with our change"),
+        (0, 0, 4, "inconclusive"),
     ],
 )
-def test_an_answer_that_turns_on_an_open_setting_is_inconclusive_whatever_the_total(settings, cause):
-    found = assessed(*settings)
-    assert found.verdict == "inconclusive"
-    assert f"turns on {cause}" in found.evidence
+def test_the_start_nearest_the_papers_gives_the_verdict_and_the_evidence_has_all(printed, exchanged, ours, verdict):
+    found, evidence = assessed(("both_sides", 450, ours), ("printed", 450, printed), ("exchanged", 450, exchanged))
+    assert found == verdict
+    assert evidence.count(" of 8") == 3
+
+
+def test_one_setting_that_the_paper_permits_is_enough_and_is_named():
+    found, evidence = assessed(("printed", 450, 0), ("printed", 4500, 8))
+    assert found == "reproduced"
+    assert "after 4,500 epochs" in evidence
 
 
 def test_the_stored_study_is_the_plan_run_whole():
@@ -64,49 +70,26 @@ def test_the_plan_says_truly_how_each_setting_trains():
     for setting in study.settings():
         given = parameters.complete(setting.parameters, parameters.declared(sources.notebook(setting.notebook)))
         assert given.get("learning_rate", 0.0002) == setting.learning_rate
-        if "visits" in given:
-            epochs = given["visits"] / given["rate_points"]
-        else:
-            epochs = given.get("european_epochs") or given["epochs"] * given.get("printed_length", 1)
+        epochs = given["visits"] / given["rate_points"] if "visits" in given else given["epochs"]
         assert epochs == setting.epochs, setting
 
 
-def test_every_claim_that_depends_on_training_is_counted_and_drawn():
-    runs = study.table()
-    trained = {setting.notebook for setting in study.settings()}
+def test_every_claim_that_the_study_judges_was_tried_from_the_printed_start_and_from_ours():
     for claim in claims():
-        for key in claim.evidence:
-            if paper.finding(key).notebook in trained:
-                assert (runs["key"] == key).sum() >= 8 and paper.finding(key).label, key
-
-
-def test_a_stored_run_is_on_the_side_of_its_limit_that_its_outcome_says():
-    for run in study.table().dropna(subset="limit").itertuples():
-        if run.held and run.value != run.limit:
-            assert (run.value > run.limit) == paper.finding(run.key).at_least, run
-
-
-def test_a_run_far_from_the_stored_ones_is_pointed_out():
-    stored = study.table().query("key == @KEY and own")
-
-    def caption(value):
-        own = {KEY: readings.Entry(False, value, stored["limit"].iloc[0])}
-        return study_charts.caption(study_charts.points(own, "two_factor"))
-
-    assert "in line" in caption(stored["value"].median())
-    assert "far outside" in caption(100 * stored["value"].max())
-    assert "far outside" in caption(stored["value"].min() / 100)
+        if claim.studied:
+            settings = study.by_setting(claim.studied, study.table())
+            assert {"printed", "both_sides"} <= set(settings["start"]) and set(settings["runs"]) == {8}, claim.name
 
 
 def test_version_1_opens():
     runs = study.table(SAMPLE).set_index("key")
-    assert runs.loc[KEY, ["held", "value", "epochs", "seed"]].tolist() == [False, 0.6, 450, 1000]
+    assert runs.loc[KEY, ["held", "value", "epochs", "start"]].tolist() == [False, 0.6, 450, "printed"]
     assert runs.loc["Figure 6/enough_nodes", "epochs"] == 1350
 
 
 def test_the_study_resumes_and_replaces_only_its_own_notebooks(tmp_path):
-    small = {"trades": ["1Yx2Y"], "moneyness": [1.0], "nodes": 4, "points": 100, "epochs": 1}
-    setting = study.Setting("european", 1, 0.0002, small, keeps=["Figure 3/close"])
+    small = {"trades": ["1Yx2Y"], "moneyness": [1.0], "nodes": 4, "points": 100, "epochs": 1, "with_printed": False}
+    setting = study.Setting("european", 1, 0.0002, small)
     runs = list(many_seeds.run_setting(setting, [7], tmp_path, jobs=1))
     (executed,) = tmp_path.rglob("*.ipynb")
     written = executed.stat().st_mtime_ns

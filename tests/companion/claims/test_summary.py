@@ -4,11 +4,12 @@ from rlnn_core.companion.claims import paper
 from rlnn_core.companion.claims.summary import Claim, claims
 from rlnn_core.companion.claims.verdicts import Row
 
-CLAIM = Claim("It works", "page", as_printed=["printed", "both"], corrected=["fixed", "both"], evidence=["printed"])
+CLAIM = Claim("name", "It works", "page", as_printed=["printed", "both"], corrected=["fixed", "both"], evidence="fixed")
 
 
 def judged(**verdicts):
-    return CLAIM.judge({key: Row("", "", ours=f"Saw {key}", verdict=verdict) for key, verdict in verdicts.items()})
+    rows = {key: Row("", "", ours=f"Saw {key}", verdict=verdict) for key, verdict in verdicts.items() if verdict}
+    return CLAIM.assess(rows, None)
 
 
 @pytest.mark.parametrize(
@@ -18,7 +19,7 @@ def judged(**verdicts):
         ("differs", "agrees", "agrees", "reproduced after a correction"),
         ("differs", "differs", "agrees", "not reproduced"),
         ("agrees", "agrees", "differs", "not reproduced"),
-        ("not judged", "agrees", "agrees", "could not be checked"),
+        (None, "agrees", "agrees", "could not be checked"),
     ],
 )
 def test_a_verdict_follows_from_the_findings(printed, fixed, both, verdict):
@@ -26,10 +27,10 @@ def test_a_verdict_follows_from_the_findings(printed, fixed, both, verdict):
 
 
 def test_the_evidence_names_whatever_failed():
-    assert judged(printed="agrees", fixed="agrees", both="differs")[1] == "Saw printed. Saw both."
+    assert judged(printed="agrees", fixed="agrees", both="differs")[1] == "Saw both."
 
 
-def test_every_claim_rests_on_real_findings_or_says_why_it_cannot():
+def test_every_claim_rests_on_real_findings_and_the_front_page_has_at_most_ten():
     for claim in claims():
-        assert set(claim.evidence) <= {*claim.as_printed, *claim.corrected} <= set(paper.findings())
-        assert bool(claim.evidence) != bool(claim.reason)
+        assert {claim.studied or claim.evidence, *claim.as_printed, *claim.corrected} <= set(paper.findings())
+    assert sum(claim.main for claim in claims()) <= 10

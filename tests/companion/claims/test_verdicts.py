@@ -25,7 +25,7 @@ def test_the_true_price_is_a_direct_estimate_that_agrees_and_a_bound_on_its_own_
 
 
 def test_the_papers_direct_errors_are_up_to_a_basis_point():
-    assert [round(verdicts.worst_direct_error(table), 3) for table in ("Table 2", "Table 4")] == [0.010, 0.005]
+    assert [round(verdicts.typical_direct_error(table), 4) for table in ("Table 2", "Table 4")] == [0.0056, 0.0024]
 
 
 def test_a_direct_estimate_may_err_as_the_papers_do_and_never_stops_the_build():
