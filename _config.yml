@@ -7,9 +7,7 @@ execute:
   execute_notebooks: "off"
 
 parse:
-  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
-
-bibtex_bibfiles: [book/references.bib]
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
 
 html:
   use_multitoc_numbering: false
@@ -19,7 +17,7 @@ latex:
 
 sphinx:
   config:
-    # Jupyter Book's own list, less Thebe, toggles and intersphinx, plus the last six.
+    # Jupyter Book's own list, less Thebe, toggles and intersphinx, plus the last four.
     extensions:
       - myst_nb
       - jupyter_book
@@ -31,9 +29,7 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx.ext.viewcode
-      - sphinx_proof
-      - sphinxcontrib.bibtex
-      - rlnn_core.companion.runs._references
+      - rlnn_core.companion.site.references
     language: en
     html_copy_source: false
     html_show_copyright: false
@@ -53,10 +49,8 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_merge_streams: true
-    bibtex_reference_style: author_year
-    bibtex_default_style: plain
-    bibtex_cite_id: "{key}"
     add_module_names: false
+    autodoc_default_options: {members: true, special-members: __call__}
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
     autodoc_typehints: none  # Spelt out, NumPy's types bury the signatures.
@@ -73,17 +67,3 @@ sphinx:
     mathjax3_config:
       options:
         enableMenu: false
-      tex:
-        # Only for `rlnn run` on a copy of a released notebook. Jupyter does not know them, so write none.
-        macros:
-          E: \mathbb{E}
-          Q: \mathbb{Q}
-          R: \mathbb{R}
-          F: \mathcal{F}
-          x: \mathbf{x}
-          w: \mathbf{w}
-          dd: \mathrm{d}
-          one: \mathbf{1}
-          Var: \operatorname{Var}
-          Cov: \operatorname{Cov}
-          relu: \operatorname{ReLU}

@@ -17,6 +17,7 @@ from tests.companion.site import test_site
 from tests.companion.site.test_movable_in_browser import drawn, eventually, redrawn
 
 tab = test_site.tab
+pytestmark = pytest.mark.slow
 
 SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},  # So that every cell is on the page at once.
@@ -27,7 +28,7 @@ FAULTS = r"""() => {
     const raw = all(".jp-RenderedMarkdown, .jp-RenderedHTML").flatMap(node => {
         const prose = node.cloneNode(true);
         prose.querySelectorAll("pre, code, script, style, mjx-container").forEach(part => part.remove());
-        return prose.textContent.match(/(\{[a-z:]+\}|:::|\$|\\[a-zA-Z(]|\]\(|paper-only|\(eq-).{0,30}/g) ?? [];
+        return prose.textContent.match(/(\{[a-z:]+\}|:::|\$|\\[a-zA-Z(]|\]\(|\(eq-).{0,30}/g) ?? [];
     });
     return [
         ...raw.map(text => `raw markup: ${text}`),
@@ -101,11 +102,10 @@ def lab(server, tab):
 
 
 def small(name):
-    """A chapter whose reader has typed its quick sizes into the first code cell."""
+    """A chapter whose reader has asked for it small in the first code cell."""
     notebook = nbformat.read(sources.notebook(name), 4)
     cell = next(cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
-    for parameter, value in notebook.metadata.rlnn.quick.items():
-        cell.source = re.sub(rf"(?m)^({parameter}: [^=]*= ).*(  #)", rf"\g<1>{value!r}\2", cell.source)
+    cell.source = cell.source.replace("small: bool = False", "small: bool = True")
     return notebook
 
 
@@ -118,8 +118,8 @@ def test_a_chapter_reads_before_and_after_it_runs_and_its_slider_moves(lab, name
     figure = lab.page.locator(".rlnn-movable[data-state=ready]").first
     figure.scroll_into_view_if_needed()
     assert lab.faults() == []
-    assert "this notebook takes" in lab.text() and not re.search("fills this in|code was edited", lab.text())
-    assert lab.page.locator(".jp-Notebook progress").count() == 0
+    assert "This run is small" in lab.text() and "fills this in" not in lab.text()
+    assert "step/s" not in lab.text()
 
     assert redrawn(figure, [""] * 3)
     slider, sentence = figure.get_by_role("slider").first, figure.get_by_role("status")
@@ -135,18 +135,15 @@ def test_a_chapter_reads_before_and_after_it_runs_and_its_slider_moves(lab, name
     assert download.value.path().read_text(encoding="utf-8").count("\n") > 1
 
 
-@pytest.mark.parametrize("link", ["api.md#rlnn_core.simulate", "bibliography.md#longstaff2001"])
-def test_a_link_to_the_manual_opens_at_its_entry(lab, link):
+@pytest.mark.parametrize(
+    ("link", "words"), [("api.md#rlnn_core.cva", "counterparty's default"), ("bibliography.md#rogers2002", "Rogers")]
+)
+def test_a_link_to_the_manual_opens_at_its_entry(lab, link, words):
     lab.open("links", toy(f"[Follow me](../book/{link})"))
     lab.page.wait_for_selector('a[href*="/files/book/"]')  # JupyterLab has now resolved the link.
     lab.page.get_by_role("link", name="Follow me").click()
-    entry = lab.page.locator(".jp-MarkdownViewer h3", has_text=link.partition("#")[2])
+    entry = lab.page.locator(".jp-MarkdownViewer").get_by_text(words)
     assert eventually(lambda: -5 < entry.bounding_box()["y"] < 1000)
-
-
-def test_the_check_finds_raw_markup_and_an_undefined_macro(lab):
-    lab.open("bad", toy(r"It is worth {glue:text}`price`, which is $\E[x]$."))
-    assert [fault.partition(":")[0] for fault in lab.faults()] == ["raw markup", "bad mathematics"]
 
 
 def toy(text):

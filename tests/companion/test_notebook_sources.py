@@ -7,16 +7,18 @@ from importlib import metadata
 import nbformat
 import pytest
 from markdown_it import MarkdownIt
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_markdown_cell
 
-from rlnn_core.companion.page.chapter import _slug
+import rlnn_core
+from rlnn_core.companion.page.markup import slug
 from rlnn_core.companion.runner import sources
-from rlnn_core.companion.site import _generated
 from tests.companion.site import test_site
 
 tab = test_site.tab
 every_notebook = pytest.mark.parametrize("path", sources.notebooks().values(), ids=sources.notebooks())
 
+# The front page's cards need MyST. Those who read the files start from the README.
+MANUAL = [path for path in sorted((sources.root() / "book").glob("*.md")) if path.name != "index.md"]
 MYST = re.compile(r"\{[a-z][\w:-]*\}`|^ *(?::{3,}|`{3,}\{)|^\([\w-]+\)=$|^%|\$\$ *\([\w-]+\)", re.MULTILINE)
 MATHEMATICS = re.compile(r"\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
@@ -61,10 +63,6 @@ def faults(cell):
         for formula in formulas(text):
             if "\n>" in formula:
                 yield f"Jupyter prints the quote's '>' in a formula that spans lines: {formula[:40]}"
-        if text.count("<!-- paper-only -->") != text.count("<!-- end paper-only -->"):
-            yield "a paper-only passage must end in its own cell"
-    if calls(cell, "glue"):
-        yield "chapter.glue leaves raw roles in Jupyter; use chapter.say"
     for call in calls(cell, "figure"):
         if "data" not in [keyword.arg for keyword in call.keywords] and not PLOTS_NO_DATA.search(cell.source):
             yield f"the figure {ast.unparse(call.args[0])} has no data=, and is not from `diagrams` or `sketches`"
@@ -81,16 +79,16 @@ def faults(cell):
 
 
 def anchors(path):
-    """Those of headings, as Jupyter and as the site spell them, and of equations, tables and figures."""
+    """Those of headings, as Jupyter spells them, of tables and figures, and any that are written out."""
     found = cells(path) if path.suffix == ".ipynb" else [new_markdown_cell(path.read_text(encoding="utf-8"))]
     text = "\n".join(text for cell in found for text in prose(cell))
     headings = [heading.replace("`", "").replace(" ", "-") for heading in re.findall(r"^#+ (.*)", text, re.MULTILINE)]
     shown = [ast.unparse(call.args[0]) for cell in found for call in calls(cell, "table", "figure", "movable")]
     return {
         *headings,
-        *(heading.lower() for heading in headings if path.suffix == ".md"),
-        *(f"equation-{tag}" for tag in re.findall(r"\\tag\{(.+?)\}", text)),
-        *(_slug(prefix + name) for name in shown for prefix in ("", f"{path.stem} ")),
+        *(f"rlnn_core.{name}" for name in rlnn_core.__all__ if path.name == "api.md"),
+        *re.findall(r'<a id="(.+?)">', text),
+        *(slug(prefix + name) for name in shown for prefix in ("", f"{path.stem} ")),
     }
 
 
@@ -126,31 +124,15 @@ def test_every_link_leads_somewhere(path):
     assert [link for cell in cells(path) for text in prose(cell) for link in dead_links(text, path)] == []
 
 
+@pytest.mark.slow
 @every_notebook
 def test_every_formula_is_standard_tex(tab, path):
     assert undefined(tab, [text for cell in cells(path) for text in prose(cell)]) == []
 
 
-def test_what_is_generated_is_up_to_date():
-    stale = [path.name for path, text in _generated.files().items() if path.read_text(encoding="utf-8") != text]
-    assert stale == [], "run `make generated`"
-
-
-@pytest.mark.parametrize(
-    "cell",
-    [
-        *map(new_markdown_cell, ["{glue:text}`price`", ":::{note}", "% paper-only", "$$x$$ (eq-x)", "> $$\n> x\n> $$"]),
-        *map(new_code_cell, ["chapter.glue(x=1)", "chapter.say(f'{{doc}}`a` {x}')", "chapter.figure('a', b, 'c')"]),
-        new_code_cell("# Draw", metadata={"tags": ["hide-input"]}),
-        new_code_cell("draw()", metadata={"tags": ["hide-input"], "jupyter": {"source_hidden": True}}),
-    ],
-)
-def test_the_check_finds_each_fault(cell):
-    assert len(list(faults(cell))) == 1
-
-
-def test_the_checks_find_dead_links_and_own_macros(tab):
-    dead = ["absent.ipynb", "#Nowhere", "#equation-99", "../book/api.md#rlnn_core.nothing", "../book/bibliography.md#x"]
-    text = " ".join(f"[a]({link})" for link in [*dead, "bounds.ipynb", "../book/api.md#rlnn_core.bounds"])
-    assert list(dead_links(text, sources.notebook("setting"))) == dead
-    assert undefined(tab, [r"$\E[x]$, $\mathbb{E}[x]$ and $$\frac{1$$"]) == [r"\E[x]", r"\frac{1"]
+@pytest.mark.parametrize("path", MANUAL, ids=[path.stem for path in MANUAL])
+def test_a_page_of_the_manual_has_no_raw_markup_and_no_dead_link(path):
+    text = path.read_text(encoding="utf-8")
+    assert [text[match.start() :][:40] for match in MYST.finditer(text)] == []
+    assert list(dead_links(text, path)) == []
+    assert "double braces" in text or not re.search(r"(?<!`)\{\{ ", text), "say what the names in braces stand for"

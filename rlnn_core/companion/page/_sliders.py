@@ -1,20 +1,13 @@
 """What turns a still picture into a movable figure in a browser: its frames, our script, and Bokeh's."""
 
 from importlib import metadata, resources
-from pathlib import Path
-
-_BOKEH = ("bokeh.min.js", "bokeh-api.min.js")
-_OURS = ("movable.js", "movable.css")
 
 
 def files() -> dict[str, bytes]:
     """The scripts, in the order in which they must run, and the style sheet, by name."""
-    try:
-        bokeh = Path(str(metadata.distribution("bokeh").locate_file("bokeh/server/static/js")))
-    except metadata.PackageNotFoundError:
-        raise RuntimeError("the package bokeh is missing; install rlnn-core with its dependencies") from None
-    found = {name: (bokeh / name).read_bytes() for name in _BOKEH}
-    return found | {name: resources.files(__package__).joinpath(name).read_bytes() for name in _OURS}
+    bokeh = metadata.distribution("bokeh").locate_file("bokeh/server/static/js")
+    found = {name: (bokeh / name).read_bytes() for name in ("bokeh.min.js", "bokeh-api.min.js")}
+    return found | {name: (resources.files(__package__) / name).read_bytes() for name in ("movable.js", "movable.css")}
 
 
 def with_frames(still: str, frames: str) -> str:

@@ -39,33 +39,21 @@ def hedge_statistics(errors: ArrayLike) -> dict[str, Measured]:
 
 
 class Judge:
-    """Makes scorecard rows and hands them to ``store``.
+    """Makes the scorecard's rows for this run, and hands them to ``store``.
 
-    ``settings`` is "paper", "quick" (the same trades at smaller sizes) or "custom"; only the first gets verdicts.
     Every method takes ``why``, the explanation that is shown if, and only if, the verdict is "differs". Give
     one only if a run supports it.
     """
 
-    def __init__(self, settings: str, store: Callable[[list[Row]], None]) -> None:
-        self._settings = settings
+    def __init__(self, store: Callable[[list[Row]], None]) -> None:
         self._store = store
         self.rows: dict[str, Row] = {}
         self.readings: dict[str, readings.Entry] = {}
+        self.full_size_only: set[str] = set()  # The checks that a quick build may fail, by `Row.identity`.
 
     def number(self, key: str, ours: Any, *, why: str = "", note: str = "") -> Row:
         """Judge one number of the paper; ``ours`` is a float or has ``mean`` and ``std_error``."""
         return self._numbers({key: ours}, why, note)[0]
-
-    def inputs(self, table: str, **values: float) -> None:
-        """Check the names of the parameters of Table 1 or 3. An input is no result, so nothing is entered."""
-        self._numbers({paper.key(table, name): value for name, value in values.items()}, "")
-
-    def prices(
-        self, block: str, trade: str, moneyness: float, *, direct: float, lower: Any, upper: Any, why: str = ""
-    ) -> list[Row]:
-        """Judge the direct estimate and both bounds in "Table 2", "Table 4/local" or "Table 4/full"."""
-        ours = {"direct": direct, "lower": lower, "upper": upper}
-        return self._numbers({paper.key(block, trade, moneyness, kind): ours[kind] for kind in ours}, why)
 
     def price_table(self, name: str | None, table: Any) -> None:
         """Judge every number of a data frame that "Table 2" or "Table 4" prints; with None, judge nothing."""
@@ -74,22 +62,15 @@ class Judge:
                 if number := paper.in_row(name, row, kind):
                     self.number(number.key, row[kind])
 
-    def lsm(self, table: str, trade: str, moneyness: float, estimate: Any, *, why: str = "") -> list[Row]:
-        """Judge an LSM estimate in "Table 2" or "Table 4"."""
-        return self._numbers({paper.key(table, trade, moneyness, "lsm"): estimate}, why)
-
     def hedge(self, block: str, moneyness: float, errors_bp: ArrayLike, *, why: str = "") -> list[Row]:
         """Judge hedge errors, one per path in basis points, in a column such as "Table 5/static" or "Table 6/full"."""
         statistics = hedge_statistics(errors_bp)
         return self._numbers({paper.key(block, moneyness, kind): value for kind, value in statistics.items()}, why)
 
-    def finding(self, key: str, holds: Any, ours: str, *, better: Any = False, why: str = "", note: str = "") -> Row:
-        """Judge a finding of the text: ``holds`` is the outcome of its stated test, ``ours`` says what was seen.
-
-        ``better`` has no effect: a result that is better than the paper says still differs from it.
-        """
+    def finding(self, key: str, holds: Any, ours: str, *, why: str = "", note: str = "") -> Row:
+        """Judge a finding of the text: ``holds`` is the outcome of its stated test, ``ours`` says what was seen."""
         row = verdicts.judge_finding(paper.finding(key), bool(holds), ours)
-        return self._enter([self._as_settings_allow(row)], why, note)[0]
+        return self._enter([row], why, note)[0]
 
     def findings(self, item: str, outcomes: Mapping[str, Outcome | Reading], **why: str) -> None:
         """Judge several findings of one ``item``, by name. ``why`` explains, by name, those that may differ."""
@@ -116,25 +97,24 @@ class Judge:
         any_size: bool = False,
         note: str = "",
     ) -> Row:
-        """Check a number that the paper does not print against an independent value. A failure stops the build.
+        """Check a number that the paper does not print against an independent value.
 
-        Away from the full sizes it is only shown, unless ``any_size`` says that the allowance holds there too.
+        A failure stops a build at full size, and a quick one too if ``any_size`` says that the allowance holds there.
         """
         if item != OTHER_CHECKS:
             paper.look_up(paper.items(), item, "item of the paper")
         value, std_error = _split(ours)
         row = verdicts.judge_check(item, quantity, value, float(reference), float(allowance), std_error)
-        if self._settings != "paper" and not any_size:
-            row = verdicts.without_verdict(row, same_trade=True)
+        if not any_size:
+            self.full_size_only.add(row.identity)
+            if row.verdict == verdicts.FAILED:
+                note = f"{note} The allowance is meant for the default parameters.".strip()
         return self._enter([row], "", note)[0]
 
     def _numbers(self, ours: dict[str, Any], why: str, note: str = "") -> list[Row]:
         rows = [verdicts.judge_number(paper.number(key), *_split(value)) for key, value in ours.items()]
-        judged = [self._as_settings_allow(row) for row in rows if paper.number(row.key).is_result]
+        judged = [row for row in rows if paper.number(row.key).is_result]
         return self._enter(judged, why, note) or rows
-
-    def _as_settings_allow(self, row: Row) -> Row:
-        return row if self._settings == "paper" else verdicts.without_verdict(row, self._settings == "quick")
 
     def _enter(self, rows: list[Row], why: str, note: str) -> list[Row]:
         explained = f"{why} {note}".strip()

@@ -7,9 +7,9 @@ import base64
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
-from itertools import compress
+from itertools import compress, zip_longest
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,15 +17,16 @@ from rlnn_core.companion.claims import rules, verdicts
 from rlnn_core.companion.claims.verdicts import AGREES, DIFFERS, FAILED, Row
 
 DEFAULT_FORMAT = ".4g"
+PLAIN = "tex2jax_ignore mathjax_ignore"  # Only what `inline` marks is mathematics: a dollar may be money.
 
 _DOTS_PER_INCH = 170
-_PIXELS_PER_INCH = 104
+_PICTURE_WIDTH = 770  # Pixels, which fills the book's column.
+_MIME_TYPES = {"csv": "text/csv", "pdf": "application/pdf", "png": "image/png"}
 
 _GREEN, _BLUE, _ORANGE = "0,158,115", "0,114,230", "230,110,0"
 _TINTS = {AGREES: _GREEN, DIFFERS: _ORANGE, FAILED: _ORANGE}
 _TINTS |= {verdicts.REPRODUCED: _GREEN, verdicts.CORRECTED: _BLUE, verdicts.NOT_REPRODUCED: _ORANGE}
 _TINTS |= {verdicts.CLOSER: _BLUE, verdicts.INCONCLUSIVE: "200,170,0"}
-_PLAIN = 'class="tex2jax_ignore mathjax_ignore"'  # Only what `inline` marks is mathematics: a dollar may be money.
 _NUMERIC = re.compile(r"[-+\[(]?[\d.,]*\d([ \d.,()\[\]%e+-]|bp)*")
 
 
@@ -56,10 +57,10 @@ def is_estimate(value: Any) -> bool:
 
 def inline(text: str) -> str:
     """A caption or heading: plain text, with ``$mathematics$`` and `` `code` ``."""
-    pieces = re.split(r"((?<!\\)\$[^$]+\$|`[^`]+`)", text)
+    pieces = re.split(r"(\$[^$]+\$|`[^`]+`)", text)
     for index, piece in enumerate(pieces):
         if index % 2 == 0:
-            pieces[index] = escape(piece).replace(r"\$", "$")
+            pieces[index] = escape(piece)
         elif piece[0] == "$":
             pieces[index] = rf'<span class="math mathjax_process">\({escape(piece[1:-1])}\)</span>'
         else:
@@ -67,9 +68,9 @@ def inline(text: str) -> str:
     return "".join(pieces)
 
 
-def literal(text: str) -> str:
-    """Any text as plain text in a caption: use it for a file name or anything else that a user typed."""
-    return text.replace("$", r"\$").replace("`", "'")
+def slug(name: str) -> str:
+    """Such as "table-2", for an anchor or a file."""
+    return re.sub("[^a-z0-9]+", "-", name.lower()).strip("-")
 
 
 def badge(verdict: str, count: int | None = None) -> str:
@@ -79,30 +80,20 @@ def badge(verdict: str, count: int | None = None) -> str:
     return f'<span class="rlnn-verdict" style="{style}">{escape(text)}</span>'
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], notes: Sequence[str] = ()) -> str:
-    """A table that scrolls sideways, from cells that are already HTML. A row's note runs the full width beneath it."""
-    rows = list(rows)
-    kinds = [_column_kind([row[index] for row in rows]) for index in range(len(headings))]
-    return _table(headings, rows, kinds, notes=notes)
-
-
-def _table(
-    headings: Sequence[str],
-    rows: Sequence[Sequence[str]],
-    kinds: Sequence[str],
-    *,
-    notes: Sequence[str] = (),
-    totals: Sequence[str] = (),
+def table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = (), totals: Sequence[str] = ()
 ) -> str:
-    lines = []
-    for index, row in enumerate(rows):
-        lines.append(_line("td", row, kinds))
-        if notes and notes[index]:
-            lines.append(f'<tr class="rlnn-note"><td colspan="{len(row)}">{notes[index]}</td></tr>')
+    """A table that scrolls sideways, from cells that are already HTML. A row's note runs the full width beneath it."""
+    kinds = [_column_kind([row[index] for row in rows]) for index in range(len(headings))]
+    body = ""
+    for row, note in zip_longest(rows, notes):
+        body += _line("td", row, kinds)
+        if note:
+            body += f'<tr class="rlnn-note"><td colspan="{len(row)}">{note}</td></tr>'
     foot = f"<tfoot>{_line('td', totals, kinds)}</tfoot>" if totals else ""
     return (
-        '<div class="rlnn-scroll tex2jax_ignore mathjax_ignore" style="overflow-x:auto" tabindex="0">'
-        f"<table><thead>{_line('th', headings, kinds)}</thead><tbody>{''.join(lines)}</tbody>{foot}</table></div>"
+        f'<div class="rlnn-scroll {PLAIN}" style="overflow-x:auto" tabindex="0">'
+        f"<table><thead>{_line('th', headings, kinds)}</thead><tbody>{body}</tbody>{foot}</table></div>"
     )
 
 
@@ -130,43 +121,57 @@ def tally(rows: Sequence[Row]) -> str:
     return " ".join(badge(verdict, found.count(verdict)) for verdict in sorted(set(found)))
 
 
-def folded(summary: str, body: str, *, opened: bool = False) -> str:
-    return f'<details class="rlnn-fold"{" open" * opened}><summary>{summary}</summary>{body}</details>'
+def folded(summary: str, body: str) -> str:
+    return f'<details class="rlnn-fold"><summary>{summary}</summary>{body}</details>'
 
 
 def captioned(
-    anchor: str, title: str, caption: str, body: str, csv: tuple[str, str] | None = None, *, below: bool = False
+    anchor: str, title: str, caption: str, body: str, *files: tuple[str, str | bytes], below: bool = False
 ) -> str:
-    """A table under its caption, with a link to its CSV's name and text. With `below`, or with no CSV, a figure."""
+    """A table under its caption or, with `below`, a figure above it. The caption links to each file, given by name."""
     text = (f"<strong>{escape(title)}.</strong> " if title else "") + inline(caption)
-    if csv is not None:
-        text += f' <a class="rlnn-csv" download="{csv[0]}" href="{_data_uri("text/csv", csv[1].encode())}">CSV</a>'
-    if below or csv is None:
-        return f'<figure id="{anchor}" class="rlnn-figure">{body}<figcaption {_PLAIN}>{text}</figcaption></figure>'
-    return f'<figure id="{anchor}" class="rlnn-table"><figcaption {_PLAIN}>{text}</figcaption>{body}</figure>'
+    for name, content in files:
+        kind = name.rpartition(".")[2]
+        text += f' <a class="rlnn-{kind}" download="{name}" href="{_data_url(name, content)}">{kind.upper()}</a>'
+    text = f'<figcaption class="{PLAIN}">{text}</figcaption>'
+    if below:
+        return f'<figure id="{anchor}" class="rlnn-figure">{body}{text}</figure>'
+    return f'<figure id="{anchor}" class="rlnn-table">{text}{body}</figure>'
+
+
+def linked(html: str, files: Mapping[str, str | bytes]) -> str:
+    """The HTML of a table or figure, with the address of each of these files in place of its embedded copy."""
+    for address, content in files.items():
+        html = html.replace(f'"{_data_url(address, content)}"', f'"{address}"')
+    return html
+
+
+def as_png(figure: Any) -> bytes:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, facecolor="white", metadata={"Software": None})
+    return png.getvalue()
 
 
 def picture(figure: Any, alt: str) -> str:
     """A Matplotlib figure as an image."""
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, facecolor="white", metadata={"Software": None})
-    return image(png.getvalue(), alt, round(figure.get_figwidth() * _PIXELS_PER_INCH))
+    return image(as_png(figure), alt)
 
 
-def image(png: bytes, alt: str, width: int) -> str:
-    source = _data_uri("image/png", png)
-    picture = f'<img class="dark-light" alt="{escape(alt)}" width="{width}" style="max-width:100%" src="{source}">'
-    return f'<div class="rlnn-picture">{picture}</div>'
+def image(png: bytes, alt: str) -> str:
+    look = f'class="dark-light" width="{_PICTURE_WIDTH}" style="max-width:100%"'
+    return f'<div class="rlnn-picture"><img {look} alt="{escape(alt)}" src="{_data_url("picture.png", png)}"></div>'
 
 
-def _data_uri(mime: str, content: bytes) -> str:
-    return f"data:{mime};base64,{base64.b64encode(content).decode()}"
+def _data_url(name: str, content: str | bytes) -> str:
+    encoded = base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
+    return f"data:{_MIME_TYPES[name.rpartition('.')[2]]};base64,{encoded}"
 
 
 def _column_kind(cells: list[str]) -> str:
-    if all(_NUMERIC.fullmatch(cell.removeprefix("factor ")) for cell in cells if cell):
+    texts = [re.sub("<[^>]*>", "", cell) for cell in cells]
+    if all(_NUMERIC.fullmatch(text.removeprefix("factor ")) for text in texts if text):
         return "number"
-    return "prose" if max(len(re.sub("<[^>]*>", "", cell)) for cell in cells) > 40 else "word"
+    return "prose" if max(map(len, texts)) > 40 else "word"
 
 
 def _line(tag: str, cells: Sequence[str], kinds: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-/* Sorts a table when the button in a heading is pressed. The page holds this on one line, so use no line comments. */
+/* Sorts a table when the button in a heading is pressed. */
 (() => {
   if (window.rlnnSortable) return;
   window.rlnnSortable = true;
@@ -15,11 +15,11 @@
     const compare = isNumber ? (first, second) => first - second : alphabet.compare;
     const keyed = Array.from(body.rows, (row) => {
       const cell = row.cells[heading.cellIndex];
-      return { row, key: isNumber ? Number(cell.querySelector("data")?.value) : cell.textContent };
+      return { row, key: isNumber ? Number(cell.textContent.replaceAll(",", "")) : cell.textContent };
     });
     keyed.sort((first, second) => direction * compare(first.key, second.key));
     body.replaceChildren();
     body.append(...keyed.map(({ row }) => row));
-    heading.closest(".rlnn-sortable").scrollTop = 0;
+    heading.closest(".rlnn-scroll").scrollTop = 0;
   });
 })();

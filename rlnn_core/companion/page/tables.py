@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from html import escape
+from importlib import resources
 from typing import Any
 
 import pandas as pd
@@ -12,8 +13,10 @@ from rlnn_core.companion.page import markup
 from rlnn_core.companion.runner import output
 
 
-def render(data: Any, formats: str | Mapping[str, str], rows: int | None, math: bool) -> tuple[str, str]:
-    """The HTML and the CSV of anything that ``pandas.DataFrame`` accepts. See ``Chapter.table``."""
+def render(
+    data: Any, formats: str | Mapping[str, str], rows: int | None, math: bool, totals: Mapping[str, Any] | None = None
+) -> str:
+    """The HTML of anything that ``pandas.DataFrame`` accepts. See ``Chapter.table``."""
     frame = _flat(data)
     specs = dict.fromkeys(frame.columns, formats if isinstance(formats, str) else markup.DEFAULT_FORMAT)
     for name, spec in ({} if isinstance(formats, str) else formats).items():
@@ -25,7 +28,9 @@ def render(data: Any, formats: str | Mapping[str, str], rows: int | None, math: 
     if 0 < len(cells) < len(records):
         notes[-1] = f"The first {len(cells):,} of {len(records):,} rows; the CSV has them all."
     headings = [(markup.inline if math else escape)(name) for name in frame.columns]
-    return markup.table(headings, cells, notes), as_csv(frame)
+    if totals is None:
+        return markup.table(headings, cells, notes)
+    return _sortable(headings, cells, [_cell(totals.get(name), spec, math) for name, spec in specs.items()])
 
 
 def as_csv(data: Any) -> str:
@@ -33,6 +38,14 @@ def as_csv(data: Any) -> str:
     frame = _flat(data)
     records = frame.to_dict("records")
     return output.csv_text(map(_csv_row, records), None if records else list(frame.columns))
+
+
+def _sortable(headings: list[str], cells: list[list[str]], totals: list[str]) -> str:
+    """A table that sorts by mouse or keyboard, and whose headings and totals stay in view as it scrolls."""
+    buttons = [f'<button type="button">{heading}</button>' for heading in headings]
+    table = markup.table(buttons, [[f"<span>{first}</span>", *rest] for first, *rest in cells], totals=totals)
+    style, script = ((resources.files(__package__) / f"sortable.{kind}").read_text("utf-8") for kind in ("css", "js"))
+    return f'<div class="rlnn-sortable"><style>{style}</style>{table}<script>{script}</script></div>'
 
 
 def _flat(data: Any) -> pd.DataFrame:

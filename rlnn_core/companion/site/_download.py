@@ -1,70 +1,45 @@
 """The site's download: the executed notebooks, with all that they link to and the library that they need.
 
-It is one archive because Jupyter drops a link to embedded data from a notebook that it has not run. Here each CSV is
-a file, and the links between the notebooks and to the manual hold with no network.
+Each table's and figure's files are in it as files, so the links to them hold in a notebook that Jupyter does not trust.
 """
 
-import base64
-import copy
 import io
 import re
 import zipfile
 from collections.abc import Mapping
-from functools import partial
+from typing import Any
 
+import jinja2
 import nbformat
-from nbformat.v4 import new_markdown_cell
 
 from rlnn_core.companion.runner import sources
-from rlnn_core.companion.site.chapter_runs import Run
+from rlnn_core.companion.site.chapter_page import Page
 
-ARCHIVE = "files/rlnn-notebooks.zip"
-CSV_LINK = re.compile(r'download="([^"]*)" href="data:text/csv;base64,([^"]*)"')
-
-_TOP = "rlnn-notebooks"
-_INSTALL = """\
-> **To run this notebook,** install the library that came with it. With Python 3.11 or later, in the folder `{top}`:
->
-> ```bash
-> python3 -m venv .venv
-> source .venv/bin/activate
-> pip install ".[lab]"
-> jupyter lab
-> ```
->
-> Then open `notebooks/{name}.ipynb` and choose *Run All Cells*, which also sets any sliders working.
-> [The manual](../book/running.md) has other ways to run it."""
+_PART = re.compile(r"(?<!`)\{\{ [\w.]+ \}\}")
+_UNBUILT_NOTE = re.compile(r"<!-- jupyter-only -->[^<]*double braces.*?<!-- end jupyter-only -->", re.DOTALL)
+_SITE_LINK = re.compile(r'(href="\.\./(notebooks|book)/\w+)\.html')
 
 
-def archive(runs: Mapping[str, Run]) -> bytes:
-    """A notebook that was not run, as in a preview, is there without outputs."""
-    files = _sources()
-    for run in runs.values():
-        notebook = copy.deepcopy(run.notebook)
-        for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
-            if "text/html" in output.get("data", {}):
-                output.data["text/html"] = CSV_LINK.sub(partial(_as_file, files, run.name), output.data["text/html"])
-        notebook.cells.insert(1, new_markdown_cell(_INSTALL.format(top=_TOP, name=run.name), id="install"))
-        files[f"notebooks/{run.name}.ipynb"] = nbformat.writes(notebook).encode()
+def archive(pages: Mapping[str, Page], parts: Mapping[str, Any], linked: Mapping[str, str | bytes]) -> bytes:
+    """`linked` has the files to which pages link. A notebook that was not run, as in a preview, has no outputs."""
+    root = sources.root()
+    paths = [*(root / name for name in sources.TOP_FILES), *sources.files(root / "book"), *sources.notebooks().values()]
+    files: dict[str, str | bytes] = {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
+    for path in sources.files(sources.PACKAGE):
+        files[path.relative_to(sources.PACKAGE.parent).as_posix()] = path.read_bytes()
+    files |= {f"notebooks/{name}.ipynb": nbformat.writes(page.notebook) for name, page in pages.items()}
+    files |= {f"book/{path.name}": _filled(path.read_text("utf-8"), parts) for path in (root / "book").glob("*.md")}
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as zipped:
-        for name, content in sorted(files.items()):
-            entry = zipfile.ZipInfo(f"{_TOP}/{name}")  # With no date, so that equal builds give equal files.
+        for name, content in sorted({**files, **linked}.items()):
+            entry = zipfile.ZipInfo(f"rlnn-notebooks/{name}")  # With no date, so that equal builds give equal files.
             entry.external_attr = 0o644 << 16
             zipped.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
 
 
-def _as_file(files: dict[str, bytes], notebook: str, link: re.Match[str]) -> str:
-    files[f"notebooks/files/{notebook}/{link[1]}"] = base64.b64decode(link[2])
-    return f'href="files/{notebook}/{link[1]}"'
-
-
-def _sources() -> dict[str, bytes]:
-    """What pip needs, and nothing that a reader may have left in a checkout's notebooks/."""
-    root = sources.root()
-    paths = [root / name for name in sources.TOP_FILES if (root / name).is_file()]
-    paths += [*sources.files(root / "book"), *sources.notebooks().values()]
-    found = {path.relative_to(root).as_posix(): path for path in paths}
-    found |= {path.relative_to(sources.PACKAGE.parent).as_posix(): path for path in sources.files(sources.PACKAGE)}
-    return {name: path.read_bytes() for name, path in found.items()}
+def _filled(text: str, parts: Mapping[str, Any]) -> str:
+    """A page with its parts in place, and with links to the notebooks where the site links to their pages."""
+    text = _UNBUILT_NOTE.sub("", text)
+    text = _PART.sub(lambda part: jinja2.Template(part[0], undefined=jinja2.ChainableUndefined).render(parts), text)
+    return _SITE_LINK.sub(lambda link: link[1] + (".md" if link[2] == "book" else ".ipynb"), text)

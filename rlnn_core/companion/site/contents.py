@@ -9,7 +9,6 @@ import yaml
 from rlnn_core.companion.runner import sources
 
 FRONT = "index"  # The front page is staged at the top, so that html/index.html is the page and no redirect.
-_ALWAYS = "bibliography"  # Without it no citation resolves.
 
 
 @dataclass(frozen=True)
@@ -20,13 +19,9 @@ class Contents:
     toc: dict[str, Any]
     preview: bool
 
-    @property
-    def notebooks(self) -> dict[str, Path]:
-        return {path.stem: path for path in self.pages.values() if path.suffix == ".ipynb"}
-
 
 def read(only: list[str] | None) -> Contents:
-    """The whole book, or a preview of the named pages with the front page and the bibliography."""
+    """The whole book, or a preview of the named pages with the front page."""
     root = sources.root()
     toc = yaml.safe_load((root / "_toc.yml").read_text(encoding="utf-8"))
     listed = [chapter["file"] for part in toc["parts"] for chapter in part["chapters"]]
@@ -36,7 +31,7 @@ def read(only: list[str] | None) -> Contents:
         for name in sorted(names - set(by_name)):
             advice = sources.suggestion(name, by_name) or f"choose from {', '.join(by_name)}"
             raise ValueError(f"only names {name!r}, which is not in _toc.yml; {advice}")
-        listed = [document for document in listed if PurePosixPath(document).name in {*names, _ALWAYS}]
+        listed = [document for document in listed if PurePosixPath(document).name in names]
     elif unlisted := [name for name in sources.notebooks() if f"notebooks/{name}" not in listed]:
         raise ValueError(f"_toc.yml does not list the notebooks {', '.join(unlisted)}; add them, or move them away")
     pages = {FRONT: root / f"{toc['root']}.md"}

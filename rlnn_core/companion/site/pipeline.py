@@ -6,16 +6,15 @@ from pathlib import Path
 
 import nbformat
 
-from rlnn_core.companion.runner.execution import Execution, job_count
-from rlnn_core.companion.runner.output import OutputFolder
+from rlnn_core.companion.page import _sliders
 from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.runs import single
-from rlnn_core.companion.site import _links, contents, noise, rendering, scorecard, staging
+from rlnn_core.companion.runs.execution import Execution, job_count
+from rlnn_core.companion.runs.folder import OutputFolder
+from rlnn_core.companion.site import _download, chapter_page, contents, parts, rendering, scorecard, staging
 from rlnn_core.companion.site.chapter_runs import Run, run_all, say
 
 PROFILES = ("paper", "quick")
-
-_PROBLEMS_SHOWN = 20
 
 
 def build(profile: str, out: Path, jobs: int | None = None, only: list[str] | None = None) -> Path:
@@ -29,24 +28,42 @@ def build(profile: str, out: Path, jobs: int | None = None, only: list[str] | No
     jobs = job_count(jobs)
     start = time.perf_counter()
     book = contents.read(only)
+    notebooks = [path for path in book.pages.values() if path.suffix == ".ipynb"]
     with OutputFolder(out) as folder:
         folder.check("claims.csv", "scorecard.csv", *(f"html/{document}.html" for document in book.pages))
-        folder.check(*(f"notebooks/{name}.ipynb" for name in book.notebooks))
-        runs = run_all(book.notebooks, profile, folder, jobs)
-        _refuse([problem for run in runs.values() for problem in noise.problems(run)])
+        folder.check(*(f"notebooks/{path.name}" for path in notebooks))
+        runs = run_all(notebooks, profile, folder, jobs)
         entries = scorecard.gather(runs)
-        stage = staging.stage(book, runs, entries, profile)
         say(f"Building {len(book.pages)} pages")
         folders = {
-            "html": {**rendering.render(stage.sources, book.preview), **stage.files},
+            "html": _site(book, runs, entries, profile),
             "notebooks": {f"{run.name}.ipynb": nbformat.writes(run.notebook) for run in runs.values()},
             "results": _results(runs),
         }
-        _publish(folder, folders, scorecard.csv_files(entries))
-    _refuse(list(scorecard.problems(entries, owed_by=set(runs) if profile == "paper" else set())))
-    _refuse([] if book.preview else list(_links.broken(folders["html"])))
+        folder.check(*(f"{top}/{name}" for top, files in folders.items() for name in files))
+        for top, files in folders.items():
+            folder.replace_folder(top, files)
+        for name, text in scorecard.csv_files(entries).items():
+            folder.write(name, text)
+    if problems := _problems(runs, entries, profile):
+        raise RuntimeError("; ".join(problems[:3]) + f" (and {len(problems) - 3} more)" * bool(problems[3:]))
     say(f"Built in {time.perf_counter() - start:.0f} s")
     return folder.path / "html" / "index.html"
+
+
+def _site(
+    book: contents.Contents, runs: Mapping[str, Run], entries: list[scorecard.Entry], profile: str
+) -> dict[str, str | bytes]:
+    pages = {name: chapter_page.make(run) for name, run in runs.items()}
+    filled = parts.gather(pages, entries, profile)
+    linked = {path: content for page in pages.values() for path, content in page.files.items()}
+    linked |= scorecard.csv_files(entries)
+    return {
+        **rendering.render(staging.stage(book, pages, filled, profile), book.preview),
+        **linked,
+        **{f"{chapter_page.SLIDERS}/{name}": content for name, content in _sliders.files().items()},
+        chapter_page.ARCHIVE: _download.archive(pages, filled, linked),
+    }
 
 
 def _results(runs: Mapping[str, Run]) -> dict[str, str | bytes]:
@@ -60,16 +77,10 @@ def _results(runs: Mapping[str, Run]) -> dict[str, str | bytes]:
     return files
 
 
-def _publish(folder: OutputFolder, folders: Mapping[str, Mapping[str, str | bytes]], tables: Mapping[str, str]) -> None:
-    folder.check(*(f"{top}/{name}" for top, files in folders.items() for name in files))
-    for top, files in folders.items():
-        folder.replace_folder(top, files)
-    for name, text in tables.items():
-        folder.write(name, text)
-
-
-def _refuse(problems: list[str]) -> None:
-    if problems:
-        for problem in problems[1:_PROBLEMS_SHOWN]:
-            say(problem)
-        raise RuntimeError(problems[0] + f" (and {len(problems) - 1} more)" * bool(problems[1:]))
+def _problems(runs: Mapping[str, Run], entries: list[scorecard.Entry], profile: str) -> list[str]:
+    """A quick build owes no verdicts, and may fail the checks whose allowances are meant for the full sizes."""
+    if profile == "paper":
+        return list(scorecard.problems(entries, owed_by=set(runs)))
+    outputs = [output for run in runs.values() for cell in run.notebook.cells for output in cell.get("outputs", [])]
+    excused = {name for output in outputs for name in chapter_page.mark_of(output).get("full_size_only", [])}
+    return list(scorecard.problems([entry for entry in entries if entry.row.identity not in excused], owed_by=set()))

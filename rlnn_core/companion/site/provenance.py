@@ -16,11 +16,11 @@ import psutil
 
 from rlnn_core.companion.page import markup
 from rlnn_core.companion.runner import sources
-from rlnn_core.companion.runner.execution import job_count
 from rlnn_core.companion.runner.output import digest
 from rlnn_core.companion.runner.results import harvest
+from rlnn_core.companion.runs.digests import versions
+from rlnn_core.companion.runs.execution import job_count
 from rlnn_core.companion.site.chapter_runs import Run
-from rlnn_core.companion.site.fingerprint import versions
 
 _PUBLIC_REMOTE = re.compile(
     r"(?:(?:https?|ssh|git)://)?(?:[^/]*@)?(github\.com|gitlab\.com|codeberg\.org|bitbucket\.org)(?::\d+/|[:/])"
@@ -37,6 +37,7 @@ def build_table(profile: str) -> str:
         "Processor": f"{_processor()}, {job_count(None)} cores available",
         "Memory": f"{psutil.virtual_memory().total / 2**30:.0f} GB",
         **versions(),
+        **{name: metadata.version(name) for name in ("matplotlib", "jupyter-book")},
     }
     return markup.table(["", "This build"], [[name, escape(str(value))] for name, value in facts.items()])
 
@@ -55,10 +56,8 @@ def runs_table(runs: Mapping[str, Run]) -> str:
 
 def commit() -> str:
     """The checkout's commit, or the one that pip installed from; a plain wheel records none."""
-    if (sources.root() / ".git").exists() and shutil.which("git"):
-        head = _git("rev-parse", "--short=12", "HEAD")
-        if head:
-            return head + (", with uncommitted changes" if _git("status", "--porcelain") else "")
+    if head := _git("rev-parse", "--short=12", "HEAD"):
+        return head + (", with uncommitted changes" if _git("status", "--porcelain") else "")
     return _origin().get("vcs_info", {}).get("commit_id", "")[:12] or "not recorded: built outside a git checkout"
 
 
@@ -71,14 +70,14 @@ def repository() -> str:
 
     Only the host and the path are taken, so a user name or token in a remote never reaches a page.
     """
-    remotes = [f"{os.environ.get('GITHUB_SERVER_URL')}/{os.environ.get('GITHUB_REPOSITORY')}"]
-    if (sources.root() / ".git").exists() and shutil.which("git"):
-        remotes.append(_git("config", "--get", "remote.origin.url"))
-    remotes.append(_origin().get("url", ""))
+    workflow = f"{os.environ.get('GITHUB_SERVER_URL')}/{os.environ.get('GITHUB_REPOSITORY')}"
+    remotes = [workflow, _git("config", "--get", "remote.origin.url"), _origin().get("url", "")]
     return next((f"https://{match[1]}/{match[2]}" for match in map(_PUBLIC_REMOTE.fullmatch, remotes) if match), "")
 
 
 def _git(*arguments: str) -> str:
+    if not (sources.root() / ".git").exists() or not shutil.which("git"):
+        return ""
     command = ["git", "--no-optional-locks", *arguments]
     done = subprocess.run(command, cwd=sources.root(), capture_output=True, text=True, check=False)
     return done.stdout.strip() if done.returncode == 0 else ""

@@ -1,12 +1,12 @@
 """Jupyter Book's run: staged sources in, the site's files out."""
 
-import importlib.util
 import os
 import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from importlib import metadata
 from pathlib import Path
 
 from rlnn_core.companion.site.chapter_runs import say
@@ -15,9 +15,7 @@ from rlnn_core.companion.site.chapter_runs import say
 _START = "import gc; gc.set_threshold(500_000); from jupyter_book.cli.main import main; main()"
 _JUPYTER_BOOK = (sys.executable, "-c", _START)
 _WARNING = re.compile(r"\b(WARNING|ERROR|CRITICAL|SEVERE):")
-_ABSENT_TARGET = re.compile(
-    r"myst\.xref_missing|glue_ref|unknown document|undefined label|equation not found|reference target not found"
-)
+_ABSENT_TARGET = re.compile(r"myst\.(xref_missing|substitution)|unknown document|undefined label|target not found")
 # Of MathJax's 24 MB, what a page can ask for.
 _MATHJAX = ("tex-chtml.js", "input/tex/extensions/*", "output/chtml/fonts/woff-v2/*", "a11y/*.js")
 
@@ -43,12 +41,8 @@ def _build(folder: Path, preview: bool) -> None:
     log = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).replace(f"{folder}{os.sep}", "")
     warnings = [line for line in log.splitlines() if _WARNING.search(line)]
     fatal = [line for line in warnings if not (preview and _ABSENT_TARGET.search(line))]
-    for line in warnings:
-        if line in fatal:
-            say(line)
-        elif not line.startswith("index.md"):
-            say(f"Not in this preview: {_WARNING.sub('', line)}")
     if fatal:
+        say("\n".join(fatal))
         raise RuntimeError(f"Jupyter Book gave {len(fatal)} warning(s), the first: {fatal[0]}")
     if done.returncode:
         say(log)
@@ -56,9 +50,6 @@ def _build(folder: Path, preview: bool) -> None:
 
 
 def _mathjax() -> dict[str, bytes]:
-    package = importlib.util.find_spec("sphinx-mathjax-offline")
-    if package is None or package.origin is None:
-        raise RuntimeError("the package sphinx-mathjax-offline is missing; install rlnn-core with its dependencies")
-    static = Path(package.origin).parent / "static"
+    static = Path(str(metadata.distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline/static")))
     paths = [path for pattern in _MATHJAX for path in (static / "mathjax").glob(pattern) if path.is_file()]
     return {f"_static/{path.relative_to(static).as_posix()}": path.read_bytes() for path in paths}

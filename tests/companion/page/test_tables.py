@@ -9,8 +9,7 @@ from rlnn_core.companion.page.judging import Measured
 
 
 def render(data, formats=".3f", rows=None, math=False):
-    html, text = tables.render(data, formats, rows, math)
-    return html, list(csv.DictReader(io.StringIO(text)))
+    return tables.render(data, formats, rows, math), list(csv.DictReader(io.StringIO(tables.as_csv(data))))
 
 
 def test_the_page_rounds_and_the_csv_does_not():
@@ -49,5 +48,5 @@ def test_numbers_read_as_people_write_them(value, spec, shown):
 
 
 def test_a_caption_has_mathematics_only_where_its_author_put_it():
-    html = markup.inline(f"$a<b$ from {markup.literal('$<i>$.csv')}")
-    assert html == r'<span class="math mathjax_process">\(a&lt;b\)</span> from $&lt;i&gt;$.csv'
+    html = markup.inline("$a<b$ from <i>.csv")
+    assert html == r'<span class="math mathjax_process">\(a&lt;b\)</span> from &lt;i&gt;.csv'

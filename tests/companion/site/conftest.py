@@ -7,6 +7,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from rlnn_core.companion.runner import sources
 
+PARAMETERS = "paths: int = 100  # Paths\nnodes: int = 64  # Nodes\nsmall: bool = False  # Run small"
+
 
 class Project:
     """A copy of the library and of the book's frame, laid out as in a wheel, with notebooks of the test's own."""
@@ -17,7 +19,7 @@ class Project:
         self.out = folder / "out"
         shutil.copytree(sources.PACKAGE, self.package, ignore=shutil.ignore_patterns("_sources"))
         shutil.copytree(sources.root() / "book", self.root / "book")
-        for name in ("_config.yml", "_toc.yml", "requirements.lock"):
+        for name in sources.TOP_FILES:
             shutil.copy(sources.root() / name, self.root)
         (self.root / "notebooks").mkdir()
 
@@ -30,10 +32,8 @@ class Project:
     def notebook(self, name, *code, prose="", quick=None):
         cells = [
             new_markdown_cell(f"# About {name}\n\n{prose}"),
-            new_code_cell("paths: int = 100  # Paths", metadata={"tags": ["parameters"]}),
-            new_code_cell(
-                f"from rlnn_core.companion.page.chapter import Chapter\nchapter = Chapter({name!r}, globals())"
-            ),
+            new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+            new_code_cell(f"from rlnn_core.companion import Chapter\nchapter = Chapter({name!r}, globals())"),
             *map(new_code_cell, code),
         ]
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}

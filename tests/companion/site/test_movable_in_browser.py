@@ -19,7 +19,7 @@ SLIDERS = {
 }
 PHONE = 390
 every_figure = pytest.mark.parametrize("name", SLIDERS)
-pytestmark = pytest.mark.usefixtures("pages")
+pytestmark = [pytest.mark.usefixtures("pages"), pytest.mark.slow]
 
 
 @contextmanager

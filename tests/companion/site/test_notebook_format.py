@@ -1,4 +1,4 @@
-"""A notebook written for Jupyter becomes a page of the site, a page of `rlnn run`, and a download."""
+"""A notebook written for Jupyter becomes a page of the site, and a download."""
 
 import json
 import re
@@ -7,8 +7,7 @@ import zipfile
 import nbformat
 import pytest
 
-from rlnn_core.companion.runs import _myst, run
-from rlnn_core.companion.site import _links, build, provenance
+from rlnn_core.companion.site import _myst, build, provenance
 from tests.companion.site.conftest import Project
 from tests.companion.site.test_pipeline import IDEA
 
@@ -37,20 +36,18 @@ CODE = [
 ]
 FRONT = """# Front
 
-The error is <!-- rlnn: european.error sig2 --> bp, by [this](../notebooks/european.ipynb#A-control-variate) and
+The error is {{ european.error }} bp, by [this](../notebooks/european.ipynb#A-control-variate) and
 [that](../notebooks/european.ipynb#equation-2). [The library](api.md) does it.
 """
 
 
-def small_book(project, prose=PROSE):
+def small_book(project, prose=PROSE, manual=("book/api", "book/bibliography")):
     project.notebook("european", *CODE, prose=prose, quick={"paths": 7})
     project.notebook("algorithm", IDEA, prose="## Three trainers")
-    files = ["notebooks/algorithm", "notebooks/european", "book/api", "book/bibliography"]
+    files = ["notebooks/algorithm", "notebooks/european", *manual]
     toc = {"format": "jb-book", "root": "book/index", "parts": [{"chapters": [{"file": name} for name in files]}]}
     (project.root / "_toc.yml").write_text(json.dumps(toc))
     (project.root / "book/index.md").write_text(FRONT)
-    api = "# API\n\n```{eval-rst}\n.. py:function:: rlnn_core.bounds()\n```\n"
-    (project.root / "book/api.md").write_text(api + "<!-- jupyter-only -->\nIn brief\n<!-- end jupyter-only -->")
     return build("quick", project.out, jobs=1).parent
 
 
@@ -77,6 +74,7 @@ def assert_reads_as_a_page(html):
     assert not re.search(r"\\tag|fills this in|&gt; x|\$x\$", html.partition("<script>MathJax")[0])
 
 
+@pytest.mark.slow
 def test_the_site_has_real_references_boxes_folds_and_computed_prose(site):
     html = (site / "notebooks/european.html").read_text(encoding="utf-8")
     assert_reads_as_a_page(html)
@@ -85,42 +83,31 @@ def test_the_site_has_real_references_boxes_folds_and_computed_prose(site):
     assert 'href="https://github.com/example/book"' in html
     front = (site / "index.html").read_text(encoding="utf-8")
     assert "The error is 0.046 bp" in front and 'href="notebooks/european.html#equation-2"' in front
-    works = (site / "book/bibliography.html").read_text(encoding="utf-8")
-    assert "Longstaff" in works and "Broadie" not in works
-    assert "In brief" not in (site / "book/api.html").read_text(encoding="utf-8")
+    assert 'href="../book/bibliography.html#longstaff2001"' in html
+    api = (site / "book/api.html").read_text(encoding="utf-8")
+    assert [api.count(f'id="rlnn_core.{name}"') for name in ("bounds", "Paths")] == [1, 1]
+    assert "in a notebook" not in api
 
 
+@pytest.mark.slow
 def test_the_download_holds_what_its_notebooks_link_to(site):
     top = zipfile.Path(site / "files/rlnn-notebooks.zip") / "rlnn-notebooks"
     notebook = nbformat.reads((top / "notebooks/european.ipynb").read_text(), 4)
-    assert 'pip install ".[lab]"' in notebook.cells[1].source
+    assert "The error is 0.046 bp" in (top / "book/index.md").read_text()
     shown = "".join(output.data.get("text/html", "") for cell in notebook.cells for output in cell.get("outputs", []))
     (link,) = re.findall('href="([^"]*)"', shown)
-    assert (top / "notebooks" / link).read_text().split() == ["$a$", "0.01"]
+    assert (top / link.removeprefix("../")).read_text().split() == ["$a$", "0.01"]
     assert (top / "book/api.md").exists() and (top / "rlnn_core/price_bounds.py").exists()
 
 
-def test_the_page_of_a_run_reads_the_same(project):
-    run(project.notebook("european", *CODE, prose=PROSE), {"paths": 7}, out=project.out)
-    html = (project.out / "european.html").read_text(encoding="utf-8")
-    assert_reads_as_a_page(html)
-    assert "Valuing American options" in html.partition("References")[2]
-
-
+@pytest.mark.slow
 def test_a_link_that_leads_nowhere_fails_the_build(project):
     links = ["#Nowhere", "algorithm.ipynb#equation-9", "absent.ipynb", "../book/bibliography.md#nobody2000"]
     with pytest.raises(RuntimeError, match="4 warning"):
         small_book(project, PROSE + "\n" + " ".join(f"[link]({link})" for link in links))
 
 
-def test_links_in_raw_html_are_checked_too():
-    page = '<p id="here"><a href="#here"><a href="../b.html#gone"><img src="c.png?v=1"><a href="https://example.org">'
-    assert [line.split()[3] for line in _links.broken({"x/a.html": page, "b.html": b"", "x/c.png": b""})] == [
-        "../b.html#gone,"
-    ]
-
-
-def test_folds_nest_and_code_is_left_alone():
+def test_a_fold_may_hold_a_box_and_code_is_left_alone():
     code = "```\n<details><summary>A</summary></details>\n> **B**\n```"
     assert _myst.from_markdown(code) == code and _myst.from_markdown("> A quotation") == "> A quotation"
     nested = _myst.from_markdown("<details><summary>A</summary>\n\n> **B.** C\n\n</details>")

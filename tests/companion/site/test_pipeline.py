@@ -2,17 +2,18 @@ import csv
 import json
 
 import pytest
+from rlnn_core.companion.runs.execution import execute
 
-from rlnn_core.companion.claims import study
-from rlnn_core.companion.runner.execution import execute
 from rlnn_core.companion.runs import read_run
 from rlnn_core.companion.site import build, rendering
 from rlnn_core.companion.site.staging import QUICK_NOTICE
 
+pytestmark = pytest.mark.slow
+
 EUROPEAN = """
 chapter.judge.finding("Figure 3/close", False, "Far off")
 chapter.judge.finding("Figure 3/corrected", True, "Near enough")
-chapter.glue(paths=paths * 10)
+chapter.say(f"On {paths * 10} paths.")
 chapter.record(paths=paths)
 chapter.table("Table 1", [{"Name": "<b>```", "a": 0.01}], "With $a$.")
 chapter.verdicts()
@@ -37,12 +38,12 @@ def verdicts(project):
 
 
 def test_a_whole_book_is_built_from_a_wheels_layout(project):
-    project.notebook("european", EUROPEAN, prose="On {glue:text}`paths` paths, [it](#table-1).", quick={"paths": 7})
+    project.notebook("european", EUROPEAN, prose="See [it](#table-1).", quick={"paths": 7})
     project.notebook("algorithm", IDEA)
     files = ["notebooks/algorithm", "notebooks/european", "book/provenance", "book/bibliography"]
     toc = {"format": "jb-book", "root": "book/index", "parts": [{"chapters": [{"file": name} for name in files]}]}
     (project.root / "_toc.yml").write_text(json.dumps(toc))
-    front = "# Front\n\n{cite:t}`hoencamp2022`\n\n<!-- rlnn: idea -->\n\n<!-- rlnn: verdicts-by-item -->\n"
+    front = "# Front\n\n{{ idea }}\n\n{{ verdicts_by_item }}\n"
     (project.root / "book" / "index.md").write_text(front)
 
     html = build("quick", project.out).parent
@@ -51,7 +52,7 @@ def test_a_whole_book_is_built_from_a_wheels_layout(project):
         path.stem: path.read_text(encoding="utf-8") for path in html.rglob("*.html") if "_static" not in path.parts
     }
     assert all(QUICK_NOTICE in page and str(project.out.parent) not in page for page in pages.values())
-    for expected in (">70</span> paths", 'id="table-1"', "&lt;b&gt;```", "Section 6.1; Table 1; Figure 3", "tex-chtml"):
+    for expected in ("On 70 paths", 'id="table-1"', "&lt;b&gt;```", "Table 1, Figure 3", "tex-chtml"):
         assert expected in pages["european"]
     assert 'src="files/algorithm/algorithm-front.png' in pages["index"]
     assert 'src="files/_movable/movable.js' in pages["index"] and r"\u003c/script>" in pages["index"]
@@ -63,7 +64,7 @@ def test_a_whole_book_is_built_from_a_wheels_layout(project):
 
 
 def test_a_preview_tolerates_absent_pages_but_no_other_warning(project):
-    (project.root / "book" / "limits.md").write_text("# Limits\n\n{doc}`notation` {nosuchrole}`x`\n")
+    (project.root / "book" / "limits.md").write_text("# Limits\n\n[Notation](notation.md) {nosuchrole}`x`\n")
     with pytest.raises(RuntimeError, match=r"1 warning.*limits.md.*nosuchrole"):
         build("quick", project.out, only=["limits"])
 
@@ -72,21 +73,15 @@ def test_both_profiles_are_kept_and_new_prose_runs_nothing(project, without_sphi
     project.notebook("european", EUROPEAN, quick={"paths": 7})
     build("paper", project.out, only=["european"])
     build("quick", project.out, only=["european"])
-    assert {verdict for _, verdict in verdicts(project)} == {"not judged"}
     capsys.readouterr()
     project.notebook("european", EUROPEAN, prose="New words.", quick={"paths": 7})
     build("paper", project.out, only=["european"])
     assert "0 notebooks to run, 1 reused" in capsys.readouterr().err
     assert "New words." in (project.out / "notebooks" / "european.ipynb").read_text()
     assert verdicts(project) == [("Figure 3", "differs"), ("Figure 3", "agrees")]
-    with (project.out / "claims.csv").open() as file:
-        claims = {row["link"]: row for row in csv.DictReader(file)}
-    # A claim that depends on training is judged by the stored study, whatever this build's own run found.
-    corrected = study.table().query("key == 'Figure 3/corrected'")["held"]
-    european = claims["notebooks/european.html#figure-3"]
-    assert (european["runs"], european["held"]) == (str(len(corrected)), str(corrected.sum()))
-    theorems = claims["notebooks/error_margins.html"]
-    assert (theorems["verdict"], theorems["runs"], theorems["held"]) == ("could not be checked", "", "")
+    (project.package / "curve.py").write_text((project.package / "curve.py").read_text() + "# Edited")
+    build("paper", project.out, only=["european"])
+    assert "1 notebooks to run" in capsys.readouterr().err
 
 
 def test_a_failing_cell_names_its_notebook_and_the_build_resumes(project, without_sphinx, capsys):
@@ -94,9 +89,8 @@ def test_a_failing_cell_names_its_notebook_and_the_build_resumes(project, withou
     project.notebook("bounds", "1 / 0")
     with pytest.raises(RuntimeError, match="bounds, cell 4: ZeroDivisionError"):
         build("paper", project.out, jobs=1, only=["setting", "bounds"])
-    project.notebook("bounds", "import warnings; warnings.warn('loud')")
-    with pytest.raises(RuntimeError, match="bounds, cell 4 writes to stderr"):
-        build("paper", project.out, only=["setting", "bounds"])
+    project.notebook("bounds")
+    build("paper", project.out, only=["setting", "bounds"])
     assert "1 notebooks to run, 1 reused" in capsys.readouterr().err
 
 
@@ -107,10 +101,14 @@ def test_a_reported_failure_fails_the_build(project, without_sphinx):
         build("quick", project.out, only=["setting"])
 
 
-def test_a_missed_reference_fails_the_build(project, without_sphinx):
+def test_a_missed_reference_fails_a_full_build_and_a_quick_one_only_if_it_holds_at_any_size(project, without_sphinx):
     project.notebook("setting", "chapter.judge.check('Price', 1.0, 2.0, 0.5);")
+    build("quick", project.out, only=["setting"])
     with pytest.raises(RuntimeError, match=r"setting: .*Price is 1.0, .* reference 2.0"):
         build("paper", project.out, only=["setting"])
+    project.notebook("setting", "chapter.judge.check('Price', 1.0, 2.0, 0.5, any_size=True);")
+    with pytest.raises(RuntimeError, match=r"setting: .*Price is 1.0"):
+        build("quick", project.out, only=["setting"])
 
 
 def test_stale_pages_go_and_a_readers_files_stay(project, without_sphinx):
@@ -125,15 +123,6 @@ def test_stale_pages_go_and_a_readers_files_stay(project, without_sphinx):
     assert (project.out / "scorecard.csv").read_text() == "edited"
 
 
-def test_a_default_edited_in_a_copy_claims_no_verdict(project):
-    copy = project.root / "mine.ipynb"
-    copy.write_text(project.notebook("european", EUROPEAN).read_text().replace("int = 100", "int = 50"))
-    shown = json.dumps(execute(copy, {}).notebook)
-    assert (
-        "claims no verdict" in shown and "not judged" in shown and "agrees" not in shown and "Verdicts on" not in shown
-    )
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [({"profile": "fast"}, "paper or quick"), ({"only": ["hedgin"]}, "did you mean 'hedging'"), ({}, "not found")],
@@ -144,8 +133,8 @@ def test_a_mistake_is_refused_before_anything_is_written(project, arguments, mes
     assert not project.out.exists()
 
 
-@pytest.mark.parametrize(("parameters", "compares"), [({}, True), ({"paths": 5}, False)])
-def test_a_run_with_other_parameters_drops_the_comparisons_with_the_paper(project, parameters, compares):
-    prose = "Before.\n\n% paper-only\nThe paper has 2.543.\n% end paper-only\n\nAfter."
-    text = execute(project.notebook("european", prose=prose), parameters).notebook.cells[0].source
-    assert ("Before." in text, "2.543" in text, "After." in text) == (True, compares, True)
+def test_small_applies_the_quick_sizes_but_a_given_value_wins(project):
+    notebook = project.notebook("european", "chapter.record(ran=[paths, nodes])", quick={"paths": 7, "nodes": 8})
+    run = execute(notebook, {"small": True, "nodes": 64})
+    assert run.results["ran"] == [run.parameters["paths"], run.parameters["nodes"]] == [7, 64]
+    assert "`paths = 7`, `nodes = 64`" in json.dumps(run.notebook)

@@ -8,10 +8,17 @@ from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
+
+pytestmark = pytest.mark.slow
 
 BOOK = Path(os.environ.get("RLNN_BOOK_HTML") or Path(__file__).parents[3] / "_build" / "html").resolve()
 DESKTOP, PHONE = {"width": 1280, "height": 900}, {"width": 390, "height": 700}
+NOISE = re.compile(
+    r"\w+Warning: |\b(WARNING|INFO|ERROR)\b| at 0x[0-9a-f]+>|^<(Axes|Figure)\b|^Row\(item=|/home/|/Users/|/tmp/|"
+    + re.escape(str(Path(__file__).parents[3]))
+)
 
 CONTENT_FAULTS = """async () => {
     document.querySelectorAll("article details").forEach(fold => fold.open = true);
@@ -21,7 +28,7 @@ CONTENT_FAULTS = """async () => {
         .map(node => `${label}: ${node.getAttribute("src") || node.textContent.slice(0, 80)}`);
     const prose = document.querySelector("article")?.cloneNode(true);
     prose?.querySelectorAll("pre, code, .math, script").forEach(node => node.remove());
-    const markup = prose?.textContent.match(/\\{(glue|cite|ref|doc|eq)\\b.{0,30}|\\$\\$.{0,30}/g) ?? [];
+    const markup = prose?.textContent.match(/\\{(glue|cite|ref|doc|eq)\\b.{0,30}|(\\$\\$|\\{\\{).{0,30}/g) ?? [];
     return [
         ...each(".math", node => !node.querySelector("mjx-container"), "mathematics not typeset"),
         ...each('mjx-merror, [mathcolor="red"]', () => true, "bad mathematics"),
@@ -138,28 +145,17 @@ def test_every_page_shows_whole_without_a_network(pages, tab):
     assert not found, "\n".join(found)
 
 
-def test_the_checks_find_the_faults_of_a_bad_page(tab, tmp_path):
-    page = tmp_path / "book" / "bad.html"
-    page.parent.mkdir()
-    page.write_text(
-        '<article><a href="#nowhere">a</a><img src="../outside.png"><span class="math">x</span>'
-        '<p style="width:600px">{glue:text}</p>'
-        '<div class="rlnn-scroll" style="overflow:auto"><table width="2000"><tr><td>wide table</td></tr></table></div>'
-        '<div class="math"><mjx-container style="display:block;overflow:auto"><p style="width:600px">last term</p>'
-        '</mjx-container></div><div class="highlight"><pre style="white-space:pre-wrap">code</pre></div>'
-        '<link rel="stylesheet" href="http://127.0.0.1:9/font.css"></article>'
-    )
-    found = "\n".join([*faults(tab, page, page.parent), *broken_links([page])])
-    for fault in (
-        "#nowhere",
-        "leaves the book",
-        "broken image",
-        "not typeset",
-        "raw markup",
-        "on a phone, P overflows",
-        "leaves the book: http://127.0.0.1:9/font.css",
-        "may wrap: code",
-    ):
-        assert fault in found
-    assert re.search(r"html: clipped by \d+ px: wide table", found)
-    assert re.search(r"on a phone, clipped by \d+ px: last term", found)
+def test_no_output_is_a_warning_a_stray_object_or_a_path_of_this_machine(pages):
+    found = []
+    for path in (BOOK.parent / "notebooks").glob("*.ipynb"):
+        for output in (output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])):
+            text = output.get("text", "") + output.get("data", {}).get("text/plain", "")
+            if output.get("name") == "stderr" or NOISE.search(text):
+                found.append(f"{path.stem}: {text[:200]}")
+    assert not found, "\n".join(found)
+
+
+def test_jupyterlab_has_room_for_every_output_of_each_cell(pages):
+    notebooks = {path.stem: nbformat.read(path, 4) for path in (BOOK.parent / "notebooks").glob("*.ipynb")}
+    most = {name: max(len(cell.get("outputs", [])) for cell in notebook.cells) for name, notebook in notebooks.items()}
+    assert max(most.values()) <= 50, most  # It hides the rest.

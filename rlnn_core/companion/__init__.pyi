@@ -1,0 +1,14 @@
+from .claims import paper as paper
+from .claims import reference as reference
+from .claims.rules import span as span
+from .claims.verdicts import BP_PER_100 as BP_PER_100
+from .measurements.pathwise import average as average
+from .measurements.trades import swaption as swaption
+from .page import figures as figures
+from .page._outputs import Slot as Slot
+from .page.chapter import Chapter as Chapter
+from .page.judging import Measured as Measured
+from .page.markup import number as number
+from .page.progress import progress as progress
+from .page.tables import as_csv as as_csv
+from .runner.results import attach as attach
