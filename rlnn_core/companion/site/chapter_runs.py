@@ -39,9 +39,8 @@ def run_all(notebooks: list[Path], profile: str, folder: OutputFolder, jobs: int
     settings = {path: sources.build_settings(path) for path in notebooks}
     given = {path: settings[path]["quick"] if profile == "quick" else {} for path in notebooks}
     library = digests.library_digest()
-    names = {
-        path: f"{CACHE}/{profile}/{path.stem}/{_fingerprint(path, given[path], library)}.json" for path in notebooks
-    }
+    keys = {path: _fingerprint(path, given[path], library) for path in notebooks}
+    names = {path: f"{CACHE}/{profile}/{path.stem}/{keys[path]}.json" for path in notebooks}
     waiting = [path for path in notebooks if not folder.owns(names[path])]
     waiting.sort(key=lambda path: -settings[path]["seconds"])
     say(f"Profile {profile}: {len(waiting)} notebooks to run, {len(notebooks) - len(waiting)} reused")

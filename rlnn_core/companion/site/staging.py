@@ -1,6 +1,6 @@
 """The folder that Jupyter Book builds: the pages, with what the runs produced filled in."""
 
-import posixpath
+import json
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +17,8 @@ from rlnn_core.companion.site.contents import FRONT, Contents
 QUICK_NOTICE = "Quick build: small sizes, to test the code. This is not the reproduction."
 PREVIEW_NOTICE = "Preview: only some of the book's pages."
 
-_RELATIVE_LINK = re.compile(r"\]\((?=[\w./-]+\.(?:md|ipynb)[#)])(?!/)([^#)]+)")
+_LINK_TO_FRONT = re.compile(r"\]\((\.\./book/)?index\.md")
+_LINK_IN_BOOK = re.compile(r"\]\((?=\w+\.md)")
 _EVERY_NAME = "\n## Every name\n\n```{eval-rst}\n.. automodule:: rlnn_core\n```\n"
 
 
@@ -32,19 +33,25 @@ def stage(book: Contents, pages: Mapping[str, Page], parts: Mapping[str, Any], p
         if path.suffix == ".ipynb":
             text = nbformat.writes(chapter_page.for_sphinx(pages[path.stem], profile))
         else:
-            text = _with_parts(from_markdown(path.read_text(encoding="utf-8")), parts)
-            text += _EVERY_NAME if path.stem == "api" else ""
-        text = text.replace('="../', '="') if document == FRONT else text
-        staged[document + path.suffix] = _from_the_top(text, path.parent.name)
+            text = _page(document, from_markdown(path.read_text(encoding="utf-8")), parts)
+        staged[document + path.suffix] = _LINK_TO_FRONT.sub(f"](/{FRONT}.md", text)
     return staged
 
 
-def _with_parts(text: str, parts: Mapping[str, Any]) -> str:
-    """The page under front matter that holds the substitutions which it uses."""
-    used = {name: part for name, part in parts.items() if f"{{{{ {name}" in text}
+def _page(document: str, text: str, parts: Mapping[str, Any]) -> str:
+    """A page of book/ under front matter that holds the substitutions which it uses."""
+    used = {name: part for name, part in parts.items() if "{{ " + name in text}
     blocks = {name: raw(part) for name, part in used.items() if str(part).startswith("<")}
-    matter = yaml.safe_dump({"myst": {"substitutions": used | blocks}}, default_style="|", allow_unicode=True)
-    return f"---\n{matter}---\n{text}" if used else text
+    if document == FRONT:
+        text = _moved_up(text)
+        blocks = {name: _moved_up(block) for name, block in blocks.items()}
+    matter = json.dumps({"myst": {"substitutions": used | blocks}}, ensure_ascii=False)
+    return f"---\n{matter}\n---\n{text}" + (_EVERY_NAME if document == "book/api" else "")
+
+
+def _moved_up(text: str) -> str:
+    """The front page is written in book/ and staged above it, so its links change."""
+    return _LINK_IN_BOOK.sub("](book/", text).replace("](../", "](").replace('="../', '="')
 
 
 def _config(profile: str, preview: bool) -> str:
@@ -55,13 +62,3 @@ def _config(profile: str, preview: bool) -> str:
         theme["icon_links"] = [{"name": "The repository", "url": address, "icon": "fa-solid fa-code-branch"}]
         theme["extra_footer"] += f' The source is in <a href="{address}">the repository</a>.'
     return yaml.safe_dump(config)
-
-
-def _from_the_top(text: str, folder: str) -> str:
-    """Make each link to a page start at the top of the site, since the front page is not staged where it is written."""
-
-    def absolute(link: re.Match[str]) -> str:
-        path = posixpath.normpath(f"/{folder}/{link[1]}")
-        return "](" + (f"/{FRONT}.md" if path == f"/book/{FRONT}.md" else path)
-
-    return _RELATIVE_LINK.sub(absolute, text)
