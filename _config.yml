@@ -17,7 +17,7 @@ latex:
 
 sphinx:
   config:
-    # Jupyter Book's own list, less Thebe, toggles and intersphinx, plus the last four.
+    # Jupyter Book's own list, less Thebe, toggles and intersphinx, plus the last five.
     extensions:
       - myst_nb
       - jupyter_book
@@ -30,9 +30,11 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx.ext.viewcode
       - rlnn_core.companion.site.references
+      - rlnn_core.companion.site.search
     language: en
     html_copy_source: false
     html_show_copyright: false
+    html_show_search_summary: false  # A browser lets no page on disk read another, which an excerpt needs.
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []

@@ -23,6 +23,14 @@ _DOTS_PER_INCH = 170
 _PICTURE_WIDTH = 770  # Pixels, which fills the book's column.
 _MIME_TYPES = {"csv": "text/csv", "pdf": "application/pdf", "png": "image/png"}
 
+# From a notebook that it does not trust, Jupyter removes a link's embedded file. It removes the style element too,
+# which then leaves a note in view in place of the links.
+_IF_TRUSTED = (
+    "<style>style + .rlnn-files { display: inline !important } style + .rlnn-files + small { display: none }</style>"
+    '<span class="rlnn-files" style="display:none">'
+)
+_OTHERWISE = "</span><small>To download this, trust the notebook or run it.</small>"
+
 _GREEN, _BLUE, _ORANGE = "0,158,115", "0,114,230", "230,110,0"
 _TINTS = {AGREES: _GREEN, DIFFERS: _ORANGE, FAILED: _ORANGE}
 _TINTS |= {verdicts.REPRODUCED: _GREEN, verdicts.CORRECTED: _BLUE, verdicts.NOT_REPRODUCED: _ORANGE}
@@ -130,9 +138,12 @@ def captioned(
 ) -> str:
     """A table under its caption or, with `below`, a figure above it. The caption links to each file, given by name."""
     text = (f"<strong>{escape(title)}.</strong> " if title else "") + inline(caption)
-    for name, content in files:
-        kind = name.rpartition(".")[2]
-        text += f' <a class="rlnn-{kind}" download="{name}" href="{_data_url(name, content)}">{kind.upper()}</a>'
+    links = [
+        f'<a class="rlnn-{name[-3:]}" download="{name}" href="{_data_url(name, content)}">{name[-3:].upper()}</a>'
+        for name, content in files
+    ]
+    if links:
+        text += f" {_IF_TRUSTED}{' '.join(links)}{_OTHERWISE}"
     text = f'<figcaption class="{PLAIN}">{text}</figcaption>'
     if below:
         return f'<figure id="{anchor}" class="rlnn-figure">{body}{text}</figure>'
@@ -143,7 +154,7 @@ def linked(html: str, files: Mapping[str, str | bytes]) -> str:
     """The HTML of a table or figure, with the address of each of these files in place of its embedded copy."""
     for address, content in files.items():
         html = html.replace(f'"{_data_url(address, content)}"', f'"{address}"')
-    return html
+    return html.replace(_IF_TRUSTED, "").replace(_OTHERWISE, "")
 
 
 def as_png(figure: Any) -> bytes:
@@ -164,7 +175,7 @@ def image(png: bytes, alt: str) -> str:
 
 def _data_url(name: str, content: str | bytes) -> str:
     encoded = base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
-    return f"data:{_MIME_TYPES[name.rpartition('.')[2]]};base64,{encoded}"
+    return f"data:{_MIME_TYPES[name[-3:]]};base64,{encoded}"
 
 
 def _column_kind(cells: list[str]) -> str:

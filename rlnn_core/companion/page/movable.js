@@ -134,7 +134,7 @@
     controls.addEventListener("input", showFrame);
     showFrame();
 
-    still.closest(".rlnn-picture").replaceWith(live); // Last, so that a failure above leaves the still picture in place.
+    still.closest(".rlnn-picture").before(live); // Last, so that a failure above leaves the still picture in view.
     await Promise.all(panels.map(panel => panel.show()));
     figure.dataset.state = "ready";
   }

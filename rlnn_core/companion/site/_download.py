@@ -7,6 +7,7 @@ import io
 import re
 import zipfile
 from collections.abc import Mapping
+from importlib import resources
 from typing import Any
 
 import jinja2
@@ -29,6 +30,7 @@ def archive(pages: Mapping[str, Page], parts: Mapping[str, Any], linked: Mapping
         files[path.relative_to(sources.PACKAGE.parent).as_posix()] = path.read_bytes()
     files |= {f"notebooks/{name}.ipynb": nbformat.writes(page.notebook) for name, page in pages.items()}
     files |= {f"book/{path.name}": _filled(path.read_text("utf-8"), parts) for path in (root / "book").glob("*.md")}
+    files["README.md"] = (resources.files(__package__) / "download_readme.md").read_bytes()
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as zipped:
         for name, content in sorted({**files, **linked}.items()):
