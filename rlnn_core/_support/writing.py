@@ -4,6 +4,7 @@ import errno
 import os
 import time
 import uuid
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,14 +18,22 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
     The folder must exist. An error names `path`, and leaves any file that was there as it was.
     """
-    draft = path.with_name(f".rlnn-{uuid.uuid4().hex}.partial")
+    write_together({path: content})
+
+
+def write_together(contents: Mapping[Path, str | bytes]) -> None:
+    """Write every file under another name before replacing any, so that a full disk leaves them all as they were."""
+    drafts = {path: path.with_name(f".rlnn-{uuid.uuid4().hex}.partial") for path in contents}
     try:
-        draft.write_bytes(as_bytes(content))
-        _replace(draft, path)
+        for path, draft in drafts.items():
+            draft.write_bytes(as_bytes(contents[path]))
+        for path, draft in drafts.items():
+            _replace(draft, path)
     except OSError as error:
         raise type(error)(error.errno, error.strerror, str(path)) from None
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
 
 
 def check_not_open(path: Path) -> None:

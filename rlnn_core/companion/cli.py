@@ -11,97 +11,76 @@ from typing import NoReturn
 
 from rlnn_core._version import __version__
 from rlnn_core.companion.runner import sources
+from rlnn_core.companion.runner.parameters import declared
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
-
-_RUNS = Path("_runs")
-_MOST_SHOWN = 5
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0, or FAILED, MISTAKE or INTERRUPTED after a line on stderr."""
     arguments = _parser().parse_args(_guard_values(sys.argv[1:] if argv is None else argv))
+    # nbformat imports jsonschema, which would spend 0.7 s loading this optional checker of web addresses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that `kill` tidies up as Ctrl-C does.
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *place, **options: _tell(f"warning: {message}")
             return arguments.command(arguments)
-    except ValueError as error:
+    except (ValueError, RuntimeError, OSError) as error:
         _tell(error)
-        return MISTAKE
-    except BrokenPipeError:
-        return FAILED
-    except (RuntimeError, OSError) as error:
-        _tell(error)
-        return FAILED
+        return MISTAKE if isinstance(error, ValueError) else FAILED
     except KeyboardInterrupt:
-        advice = "; repeat the command to finish the remaining runs" if arguments.command is _sweep else ""
-        _tell(f"interrupted{advice}{_earlier_results(arguments)}")
+        _tell("interrupted; any results in the folder are those of runs that ended earlier")
         return INTERRUPTED
     finally:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _earlier_results(arguments: argparse.Namespace) -> str:
-    """What to say of the results that an interrupted run has left in its folder, which could pass for its own."""
-    if arguments.command is not _run:
-        return ""
-    out = arguments.out or _RUNS / Path(arguments.notebook).stem
-    return f"; the results and files in {out} are those of an earlier run" if (out / "results.json").exists() else ""
-
-
 def _book(arguments: argparse.Namespace) -> int:
     from rlnn_core.companion.site import build
 
-    print(build(arguments.profile, arguments.out, arguments.jobs, arguments.only))
+    print(build(arguments.profile, arguments.out or Path("_build"), arguments.jobs, arguments.only))
     return 0
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    path, given = sources.notebook(arguments.notebook), _given(arguments)
     from rlnn_core.companion.runs import run
 
-    out = arguments.out or _RUNS / path.stem
-    outcome = run(path, given, out=out, profile=arguments.profile, progress=True)
-    page = out / f"{path.stem}.html"
+    path = sources.notebook(arguments.notebook)
+    out = arguments.out or Path("_runs", path.stem)
+    outcome = run(path, _given(arguments), out=out, profile=arguments.profile, progress=True)
     short = {name: value for name, value in outcome.results.items() if not isinstance(value, list | dict)}
     for name, value in short.items():
         print(f"{name:<{max(map(len, short))}}  {format(value, '.8g') if isinstance(value, float) else value}")
-    cause, *failures = (outcome.error or "").split("\n")
-    if cause and not failures:
-        _tell(f"{cause} (see {page})")
-        return FAILED
-    print(f"Wrote {page}, with the executed notebook and results.json beside it", flush=True)
-    if failures:
-        _tell(cause)
-        print(*(f"  {failure}" for failure in failures), sep="\n", file=sys.stderr)
-    return FAILED if failures else 0
+    print(f"Wrote {out / path.stem}.html, with the executed notebook and results.json beside it", flush=True)
+    if outcome.error:
+        print("rlnn:", outcome.error.replace("\n", "\n  "), file=sys.stderr)
+    return FAILED if outcome.error else 0
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
-    path, given = sources.notebook(arguments.notebook), _given(arguments)
     from rlnn_core.companion.runs import sweep
 
-    out = arguments.out or _RUNS / f"{path.stem}-sweep"
+    path = sources.notebook(arguments.notebook)
+    out = arguments.out or Path("_runs", f"{path.stem}-sweep")
     options = {"jobs": arguments.jobs, "scheduler": arguments.scheduler, "profile": arguments.profile}
-    found = sweep(path, arguments.grid, given, out=out, progress=True, **options)
-    failures = [(number, run.error) for number, run in enumerate(found.runs, start=1) if run.error]
-    for number, error in failures[:_MOST_SHOWN]:
-        cause, *parts = error.split("\n")
-        more = ["(results.csv has the others)"] if len(parts) > 1 else []
-        _tell(" ".join([f"run {number} failed: {cause}", *parts[:1], *more]))
+    found = sweep(path, arguments.grid, _given(arguments), out=out, progress=True, **options)
+    failures = [f"run {number} failed: {run.error:.400}" for number, run in enumerate(found.runs, 1) if run.error]
+    for failure in failures[:5]:
+        _tell(failure)
     print(f"Wrote {out / 'results.csv'}: {len(found.runs)} runs, {found.reused} reused, {len(failures)} failed")
     return FAILED if failures else 0
 
 
 def _list(arguments: argparse.Namespace) -> int:
-    from rlnn_core.companion.runner.parameters import declared
-
     for path in [*map(sources.notebook, arguments.notebooks)] or sources.notebooks().values():
-        print(f"{path.stem}: {sources.title(path)}")
-        lines = {f"{name}: {item.type} = {_typed(item.default)}": item.help for name, item in declared(path).items()}
-        for declaration, meaning in lines.items():
-            print(f"    {declaration:<{min(40, max(map(len, lines)))}}  {meaning}".rstrip())
+        try:
+            print(f"{path.stem}: {sources.title(path)}")
+            for name, parameter in declared(path).items():
+                declaration = f"{name}: {parameter.type} = {_typed(parameter.default)}"
+                print(f"    {declaration:<40}  {parameter.help}".rstrip())
+        except ValueError as error:  # One notebook with a mistake saved in it must not hide the others.
+            _tell(error)
         print()
     return 0
 
@@ -144,22 +123,19 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="rlnn", description="Build the book, or rerun its notebooks with other parameters.")
     parser.add_argument("--version", action="version", version=f"rlnn {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    book, run, sweep, listing = (
-        commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        for name, summary in [
-            ("book", "Run every notebook and build the book."),
-            ("run", "Run one notebook; keep it, a readable page and results.json."),
-            ("sweep", "Run one notebook over a grid of parameters; gather results.csv."),
-            ("list", "Show the notebooks and their parameters."),
-        ]
-    )
-    for command, handler in [(book, _book), (run, _run), (sweep, _sweep), (listing, _list)]:
-        command.set_defaults(command=handler)
 
-    for command in (book, run, sweep):
-        command.add_argument(
-            "--profile", choices=["paper", "quick"], default="paper", help="full or small sizes (default: paper)"
-        )
+    def add(name: str, handler: object, summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(command=handler)
+        return command
+
+    book = add("book", _book, "Run every notebook and build the book.")
+    run = add("run", _run, "Run one notebook; keep it, a readable page and results.json.")
+    sweep = add("sweep", _sweep, "Run one notebook over a grid of parameters; gather results.csv.")
+    listing = add("list", _list, "Show the notebooks and their parameters.")
+    for command, default in [(book, "_build"), (run, "_runs/NOTEBOOK"), (sweep, "_runs/NOTEBOOK-sweep")]:
+        command.add_argument("--out", type=Path, metavar="DIR", help=f"folder to write to (default: {default})")
+        command.add_argument("--profile", choices=["paper", "quick"], default="paper", help="quick is small sizes")
     book.add_argument("--only", nargs="+", metavar="NAME", help="run only these notebooks")
     for command in (run, sweep):
         command.add_argument("notebook", metavar="NOTEBOOK", help="a name from `rlnn list`, or the path of an .ipynb")
@@ -168,9 +144,6 @@ def _parser() -> argparse.ArgumentParser:
         )
     sweep.add_argument("--grid", type=Path, required=True, metavar="FILE", help="YAML: a list of values for each name")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, not in local processes")
-    for command, default in [(book, "_build"), (run, "_runs/NOTEBOOK"), (sweep, "_runs/NOTEBOOK-sweep")]:
-        command.add_argument("--out", type=Path, metavar="DIR", help=f"folder to write to (default: {default})")
-    book.set_defaults(out=Path("_build"))
     for command in (book, sweep):
         command.add_argument("--jobs", type=int, metavar="N", help="notebooks at a time (default: one per core)")
     listing.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help="names or paths (default: all shipped)")

@@ -1,1 +1,1 @@
-"""Running a notebook: its parameters, its kernel, its results and the folder that they are written to."""
+"""What a notebook uses inside its kernel: its parameters, its results, and its reports to the runner."""

@@ -8,48 +8,52 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rlnn_core.companion.runner import commas
+NUMERIC = ("int", "float", "ArrayLike", "list[int]", "list[float]")
 
-MAX_ITEMS = 10_000
-NUMBER_LISTS = ("ArrayLike", "list[int]", "list[float]")
-
-_NOTHING = ("", "none", "null", "~")
-_GROUPED_DIGITS = re.compile(r"\d[,' \u00a0\u202f\u2019] ?\d|\d\.\d{3}(\.|\s*$)")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_PLAINLY = "with no thousands separators or decimal comma"
+_THOUSANDS = r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?"  # 1,500 or 12,345.67
+_DECIMAL_COMMA = r"(0|\d{1,3}(\.\d{3})+),\d+|\d{4,},\d\d?|\d,\d+[eE][+-]?\d+"  # 0,5 or 1.234,5 or 1234,5 or 2,5e6
+
+
+def check_commas(name: str, text: str) -> None:
+    """A comma separates the items of a list. Refuse one that could as well belong to a number, as in 1,500 or 0,03.
+
+    Brackets say that a list is meant, unless an item starts with a needless zero or only some commas have a space.
+    """
+    groups = re.split(r",\s+", text.strip("[]() "))
+    one_number = f"{_THOUSANDS}|{_DECIMAL_COMMA}" + (r"|\d+,\d+" if len(groups) > 1 else "")
+    is_plainly_a_list = len(groups) == 1 and text.lstrip().startswith(("[", "("))
+    in_doubt = not is_plainly_a_list and any(re.fullmatch(one_number, group.lstrip("+-")) for group in groups)
+    if in_doubt or re.search(r"\d, ?0\d", text):
+        advice = f"write a number {_PLAINLY}, such as 0.03 or 50e6, and a list like '[1, 500]'"
+        raise ValueError(f"{name} is {text!r:.80}, where a comma could be part of a number; {advice}")
 
 
 def _to_float(value: Any) -> float:
-    if isinstance(value, bool) or not math.isfinite(number := float(value)):
+    if isinstance(value, bool) or not math.isfinite(float(value)):
         raise ValueError
-    return number
+    return float(value)
 
 
 def _to_floats(value: Any) -> float | list[float]:
     """A lone number stays plain, so that a sweep over numbers has numbers in its table."""
-    numbers = [_to_float(item) for item in _items(value)]
-    if not numbers:
-        raise ValueError
-    return numbers if len(numbers) > 1 else numbers[0]
+    first, *others = map(_to_float, _items(value))
+    return [first, *others] if others else first
 
 
 def _to_int(value: Any) -> int:
-    number = _to_float(value)
-    if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2}\.000\s*", value):
-        raise ValueError  # In much of the world, 20.000 is twenty thousand.
-    if isinstance(value, int) or (isinstance(value, str) and value.strip().lstrip("+-").isdecimal()):
+    if re.fullmatch(r"\s*[+-]?\d+\s*", str(value)):
         return int(value)  # Not through a float, which would round a long seed.
-    if not number.is_integer() or abs(number) > 2**53:
+    number = _to_float(value)
+    has_point_for_thousands = re.fullmatch(r"\s*[1-9]\d{0,2}\.000\s*", str(value))
+    if has_point_for_thousands or not number.is_integer() or abs(number) > 2**53:
         raise ValueError
     return int(number)
 
 
-def _to_bool(value: Any) -> bool:
-    return _TRUTH[str(value).strip().lower()]
-
-
 def _to_str(value: Any) -> str:
-    # By the time papermill has made 7 of "007", the text cannot be recovered.
-    if not isinstance(value, str):
+    if not isinstance(value, str):  # By the time papermill has made 7 of "007", the text cannot be recovered.
         raise TypeError
     return value
 
@@ -58,57 +62,39 @@ def _to_date(value: Any) -> datetime.date:
     return datetime.date.fromisoformat(str(value).strip().removesuffix(" 00:00:00"))
 
 
-def _to_path(value: Any) -> Path:
-    return Path(value).expanduser()
-
-
-_SCALARS: dict[str, tuple[Callable[[Any], Any], str, str]] = {
-    "int": (_to_int, "a whole number, such as 64 or 2e4", "[2, 4]"),
-    "float": (_to_float, "a finite number, such as 0.03 or 1e-4", "[0.01, 0.02]"),
-    "ArrayLike": (_to_floats, "a finite number, such as 0.03, or a list of them, such as [0.07, 0.08]", ""),
-    "bool": (_to_bool, "true or false", ""),
-    "str": (_to_str, "text (quote it in YAML; with papermill, use -r)", "[first, second]"),
-    "date": (_to_date, "a date, such as 2024-06-28", ""),
-    "Path": (_to_path, "the path of a file", ""),
+_SCALARS: dict[str, tuple[Callable[[Any], Any], str]] = {
+    "int": (_to_int, f"a whole number, such as 64 or 2e4, {_PLAINLY}"),
+    "float": (_to_float, f"a finite number, such as 0.03 or 1e-4, {_PLAINLY}"),
+    "ArrayLike": (_to_floats, f"a finite number, such as 0.03, or a list, such as [0.07, 0.08], {_PLAINLY}"),
+    "bool": (lambda value: _TRUTH[str(value).strip().lower()], "true or false"),
+    "str": (_to_str, "text (quote it in YAML; with papermill, use -r)"),
+    "date": (_to_date, "a date, such as 2024-06-28"),
+    "Path": (lambda value: Path(value).expanduser(), "the path of a file"),
 }
-_LISTS = {f"list[{kind}]": kind for kind, (_, _, example) in _SCALARS.items() if example}
+_LISTS = {"list[int]": "int", "list[float]": "float", "list[str]": "str"}
 KINDS = (*_SCALARS, *_LISTS)
 
 
 def convert(name: str, value: Any, kind: str, optional: bool = False) -> Any:
-    """`value` as one of `KINDS`, or a ValueError. Converting twice changes nothing."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if optional and (value is None or (isinstance(value, str) and value.strip().lower() in _NOTHING)):
+    """`value` as one of `KINDS`, or a ValueError that says what to give. Converting twice changes nothing."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if optional and str(value).strip().lower() in ("", "none", "null", "~"):
         return None
-    if kind in NUMBER_LISTS and isinstance(value, str):
-        commas.check_list(name, value)
-        commas.check_ambiguous(name, value, takes_one_number=kind == "ArrayLike")
-    to_scalar, wanted, example = _SCALARS[_LISTS.get(kind, kind)]
+    if kind in NUMERIC and isinstance(value, str):
+        check_commas(name, value)
+    to_scalar, wanted = _SCALARS[_LISTS.get(kind, kind)]
     try:
         return [to_scalar(item) for item in _items(value)] if kind in _LISTS else to_scalar(value)
     except (ValueError, TypeError, KeyError, OverflowError, RuntimeError, csv.Error):
-        if kind in _LISTS:
-            wanted = f"a list like {example} of at most {MAX_ITEMS:,} items, each {wanted}"
-        shown = repr(value)
-        shown = shown if len(shown) <= 80 else shown[:77] + "..."
-        wanted += ", or None" if optional else ""
-        if kind in ("int", "float", *NUMBER_LISTS) and isinstance(value, str) and _GROUPED_DIGITS.search(value):
-            wanted += ", with no thousands separators or decimal comma"
-        raise ValueError(f"{name} is {shown}; give {wanted}") from None
+        wanted = f"a list in brackets, each item {wanted}" if kind in _LISTS else wanted
+        raise ValueError(f"{name} is {value!r:.80}; give {wanted}{', or None' * optional}") from None
 
 
 def _items(value: Any) -> list[Any]:
     """The items of a list, of text such as "[2, 4]" or "2,4", or of a lone value."""
-    if isinstance(value, str):
-        text = value.strip()
-        if text[:1] + text[-1:] in ("[]", "()"):
-            text = text[1:-1].strip()
-        quote = "'" if "'" in text and '"' not in text else '"'
-        fields = next(csv.reader([text.removesuffix(",")], quotechar=quote, skipinitialspace=True), [])
-        value = [item.strip() for item in fields]
-    if not isinstance(value, list | tuple | range):
-        return [value]
-    if len(value) > MAX_ITEMS:
-        raise ValueError
-    return list(value)
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, list | tuple | range) else [value]
+    text = value.strip()
+    text = text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()") else text
+    quote = "'" if "'" in text and '"' not in text else '"'
+    return [item.strip() for item in next(csv.reader([text.removesuffix(",")], quotechar=quote, skipinitialspace=True))]

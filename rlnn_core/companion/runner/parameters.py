@@ -1,17 +1,4 @@
-"""A notebook's parameters: declared once in its parameters cell, and converted or refused before any is used.
-
-The cell holds any imports that its types need, then one line per parameter::
-
-    from pathlib import Path
-
-    nodes: int = 64  # Options in each portfolio
-    strike: float = None  # Fixed rate; None is at the money
-    curve_file: Path = None  # Quotes to read
-
-The types are those of `conversion.KINDS`; a `Path` is an input file. A default of None makes a parameter optional.
-`float | None` is understood too, but `papermill --help-notebook` leaves out such a line, as it does one with a second
-equals sign, so the shipped notebooks use neither.
-"""
+"""A notebook's parameters: declared in one cell as `name: type = default  # help`, and converted before any is used."""
 
 import ast
 import datetime
@@ -20,26 +7,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rlnn_core.companion.runner import commas, results
-from rlnn_core.companion.runner.conversion import KINDS, NUMBER_LISTS, convert
-from rlnn_core.companion.runner.sources import MAX_FILE_BYTES, read_cells, suggestion
-
-_INJECTED = "# Parameters\n"
+from rlnn_core.companion.runner import reporting, results
+from rlnn_core.companion.runner.conversion import KINDS, NUMERIC, check_commas, convert
+from rlnn_core.companion.runner.sources import read_cells, suggestion
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One line of a parameters cell; `type` is one of `conversion.KINDS`."""
+    """One line of a parameters cell. `type` is one of `conversion.KINDS`, and a default of None makes it optional."""
 
     name: str
     type: str
     default: Any
     help: str = ""
     optional: bool = False
-
-    def convert(self, value: Any) -> Any:
-        """`value` in the declared type, or a ValueError that says what to give."""
-        return convert(self.name, value, self.type, self.optional)
 
 
 def declared(path: str | Path) -> dict[str, Parameter]:
@@ -60,45 +41,43 @@ def check_names(names: Iterable[str], parameters: Mapping[str, Parameter]) -> No
 
 
 def complete(given: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> dict[str, Any]:
-    """Every parameter's value: the given ones converted, the rest their defaults. Input files must exist."""
+    """Every parameter's value: the given ones converted, the rest their defaults. A `Path` must name a file."""
     check_names(given, parameters)
-    values = {name: parameter.convert(given.get(name, parameter.default)) for name, parameter in parameters.items()}
-    for name, path in input_files(values).items():
-        if not path.is_file():
-            raise ValueError(f"{name} is {str(path)!r}, which is not a file; a relative path starts from {Path.cwd()}")
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise ValueError(
-                f"{name} is {str(path)!r}, over the limit of {MAX_FILE_BYTES:,} bytes; give a smaller file"
-            )
+    values = {}
+    for name, parameter in parameters.items():
+        value = values[name] = convert(name, given.get(name, parameter.default), parameter.type, parameter.optional)
+        if isinstance(value, Path) and not value.is_file():
+            raise ValueError(f"{name} is {str(value)!r}, which is not a file; a relative path starts from {Path.cwd()}")
     return values
 
 
-def input_files(values: Mapping[str, Any]) -> dict[str, Path]:
-    """Those converted values that name a file."""
-    return {name: value for name, value in values.items() if isinstance(value, Path)}
-
-
-def settle(namespace: dict[str, Any]) -> dict[str, Any]:
+def settle(namespace: dict[str, Any], small_sizes: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Convert a running notebook's parameters in place, record them, and return them. Call it with `globals()`.
 
     A kernel is not told which file it runs, so the declarations come from its input history: the latest cell of
     nothing but imports and assignments, some annotated. The cell that papermill injects follows that one.
+    If the parameter `small` is true, `small_sizes` replace the defaults, but no value that papermill injected.
     """
     if "In" not in namespace:
-        raise ValueError(
-            "settle reads a notebook's input history; call settle(globals()) in Jupyter or under papermill"
-        )
+        raise ValueError("settle reads a notebook's input history; call settle(globals()) in Jupyter or in papermill")
+    reporting.shorten_mistakes()
     parameters: dict[str, Parameter] = {}
     injected: list[str] = []
     for source in reversed(namespace["In"]):
-        statements = _assignments(source)
-        if any(isinstance(statement, ast.AnnAssign) for statement in statements):
+        assignments = _assignments(source)
+        if any(isinstance(statement, ast.AnnAssign) for statement in assignments):
             parameters = _parse(source)
             break
-        if source.startswith(_INJECTED):
-            injected += [_target(statement) for statement in statements]
-    check_names(injected, parameters)
-    values = complete({name: namespace[name] for name in parameters}, parameters)
+        if source.startswith("# Parameters\n"):
+            injected += map(_target, assignments)
+    # A parameter whose name has since been misspelt must not keep the value of an earlier run.
+    for name in set(namespace.get(reporting.SETTLED, ())) - set(parameters):
+        namespace.pop(name, None)
+    namespace[reporting.SETTLED] = list(parameters)
+    values = complete({name: namespace[name] for name in [*parameters, *injected]}, parameters)
+    if small_sizes and values.get("small"):
+        untouched = [name for name, each in parameters.items() if values[name] == each.default and name not in injected]
+        values = complete(values | {name: small_sizes[name] for name in untouched if name in small_sizes}, parameters)
     namespace.update(values)
     results.store("parameters", values)
     return values
@@ -107,12 +86,11 @@ def settle(namespace: dict[str, Any]) -> dict[str, Any]:
 def _assignments(source: str) -> list[ast.Assign | ast.AnnAssign]:
     """The assignments of a cell that holds nothing else but imports."""
     try:
-        body = ast.parse(source).body
+        body = [node for node in ast.parse(source).body if not isinstance(node, ast.Import | ast.ImportFrom)]
     except SyntaxError:
         return []
-    if not all(isinstance(node, ast.Assign | ast.AnnAssign | ast.Import | ast.ImportFrom) for node in body):
-        return []
-    return [node for node in body if isinstance(node, ast.Assign | ast.AnnAssign)]
+    assignments = [node for node in body if isinstance(node, ast.Assign | ast.AnnAssign)]
+    return assignments if assignments == body else []
 
 
 def _target(statement: ast.Assign | ast.AnnAssign) -> str:
@@ -120,15 +98,12 @@ def _target(statement: ast.Assign | ast.AnnAssign) -> str:
 
 
 def _parse(source: str) -> dict[str, Parameter]:
-    lines = source.encode().splitlines()  # ast counts columns in bytes.
-    parameters = {}
+    parameters: dict[str, Parameter] = {}
     for statement in ast.parse(source).body:
         if isinstance(statement, ast.Import | ast.ImportFrom):
             continue
         if not isinstance(statement, ast.Assign | ast.AnnAssign) or not _target(statement).isidentifier():
-            raise ValueError(
-                f"line {statement.lineno} does not declare a parameter; write `name: type = default  # help`"
-            )
+            raise ValueError(f"line {statement.lineno} is not a parameter; write `name: type = default  # help`")
         name = _target(statement)
         default = _default(name, statement.value)
         written = ast.unparse(statement.annotation) if isinstance(statement, ast.AnnAssign) else type(default).__name__
@@ -137,11 +112,10 @@ def _parse(source: str) -> dict[str, Parameter]:
         kind = "|".join(part for part in kinds if part != "None")
         if kind not in KINDS:
             raise ValueError(f"{name} has the type {written}; declare it as one of {', '.join(KINDS)}")
-        if kind in NUMBER_LISTS and isinstance(statement.value, ast.Tuple | ast.List):
-            # To Python, 50,000,000 is a tuple of three numbers.
-            commas.check_list(name, ast.get_source_segment(source, statement.value) or "")
-        rest = lines[(statement.end_lineno or 1) - 1][statement.end_col_offset :].decode()
-        comment = rest.partition("#")[2].strip()
+        if kind in NUMERIC and isinstance(statement.value, ast.Tuple | ast.List):  # As Python reads 50,000,000.
+            check_commas(name, ast.get_source_segment(source, statement.value) or "")
+        last_line = source.encode().splitlines()[(statement.end_lineno or 1) - 1]  # ast counts columns in bytes.
+        comment = last_line[statement.end_col_offset :].decode().partition("#")[2].strip()
         parameters[name] = Parameter(name, kind, convert(name, default, kind, optional), comment, optional)
     return parameters
 

@@ -1,25 +1,26 @@
-"""What a running notebook can tell the runner besides its results: progress, unused parameters and failed work."""
+"""What a running notebook tells its user besides results: progress, unused parameters, failed work and mistakes."""
 
 import json
+import os
 import time
-from collections.abc import Iterable, Mapping
+import traceback
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
-from rlnn_core.companion.runner.results import GLUE_PREFIX
+from rlnn_core._support.writing import write_atomically
+from rlnn_core.companion.runner import results
 
-PROGRESS_TYPE = "application/vnd.rlnn.progress"
+PROGRESS_FILE = "RLNN_PROGRESS_FILE"  # The environment variable that names the file which the runner watches.
+SETTLED = "_rlnn_parameters"  # Where, in a notebook's namespace, `settle` lists the parameters.
 
-_UNUSED_TYPE = GLUE_PREFIX + "application/vnd.rlnn.unused"
-_PROGRESS_SECONDS = 0.1  # Between messages: a shorter gap gives a smoother bar and slows a tight loop more.
+_PROGRESS_SECONDS = 0.1  # Between reports: a shorter gap gives a smoother bar and slows a tight loop more.
 _next_progress = 0.0
 
 
 class PartialFailure(RuntimeError):
     """Some of a notebook's work failed, and the rest stands. Each line of the message is one failure."""
-
-    def _render_traceback_(self) -> list[str]:
-        """What Jupyter and papermill show in place of a traceback."""
-        return ["Some of the work failed:", *str(self).splitlines()]
 
 
 def report_progress(done: int, total: int, unit: str = "step") -> None:
@@ -27,19 +28,13 @@ def report_progress(done: int, total: int, unit: str = "step") -> None:
     global _next_progress
     if not 0 <= done <= total:
         raise ValueError(f"done is {done} and total is {total}; give a count from 0 to the total")
-    if 0 < done < total and time.monotonic() < _next_progress:
-        return
-    _next_progress = time.monotonic() + _PROGRESS_SECONDS
-    # An update to an output that was never shown is ignored by Jupyter and by papermill.
-    message = json.dumps([int(done), int(total), str(unit)])
-    _publish({PROGRESS_TYPE: message}, transient={"display_id": "rlnn-progress"}, update=True)
+    if (done in (0, total) or time.monotonic() >= _next_progress) and PROGRESS_FILE in os.environ:
+        _next_progress = time.monotonic() + _PROGRESS_SECONDS
+        write_atomically(Path(os.environ[PROGRESS_FILE]), json.dumps([int(done), int(total), str(unit)]))
 
 
 def report_failures(messages: Iterable[str]) -> None:
-    """End the notebook as failed if there are any `messages`, keeping its results, page and files.
-
-    Call it on the last line of the last code cell. It raises `PartialFailure`, so that plain papermill fails too.
-    """
+    """On a notebook's last line, end it as failed if there are any `messages`, keeping its results, page and files."""
     messages = [messages] if isinstance(messages, str) else messages
     if lines := [" ".join(str(message).split()) or "no reason was given" for message in messages]:
         raise PartialFailure("\n".join(lines))
@@ -47,30 +42,23 @@ def report_failures(messages: Iterable[str]) -> None:
 
 def report_unused(**reasons: str) -> None:
     """Have the run's page give a reason in place of a parameter's value: `report_unused(rate="quotes replaces it")`."""
-    hidden = {"name": "rlnn-unused-" + "-".join(reasons), "mime_prefix": GLUE_PREFIX}
-    _publish({_UNUSED_TYPE: json.dumps(reasons), "text/plain": ""}, metadata={"scrapbook": hidden})
+    results.store("unused", reasons)
 
 
-def unused(notebook: Mapping[str, Any]) -> dict[str, str]:
-    """The reasons that an executed notebook gave to `report_unused`, by parameter."""
-    reasons = {}
-    for cell in notebook["cells"]:
-        for output in cell.get("outputs", []):
-            reasons.update(json.loads("".join(output.get("data", {}).get(_UNUSED_TYPE, "{}"))))
-    return reasons
-
-
-def failures(notebook: Mapping[str, Any]) -> list[str]:
-    """The messages that an executed notebook's last code cell gave to `report_failures`."""
-    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code" and "".join(cell["source"]).strip()]
-    outputs = code[-1]["outputs"] if code else []
-    raised = [output for output in outputs if output.get("ename") == PartialFailure.__name__]
-    return raised[0]["evalue"].splitlines() if raised else []
-
-
-def _publish(data: dict[str, str], **options: Any) -> None:
+def shorten_mistakes() -> None:
+    """From now on, show a refusal by this library, or a misspelt parameter, as a message with no traceback."""
     from IPython import get_ipython
-    from IPython.display import publish_display_data
 
-    if hasattr(get_ipython(), "kernel"):
-        publish_display_data(data, **options)
+    if shell := get_ipython():
+        shell.set_custom_exc((ValueError, OSError, NameError, KeyError, PartialFailure), _show_error)
+
+
+def _show_error(shell: Any, kind: type, error: Exception, trace: Any, tb_offset: int | None = None) -> None:
+    *_, (frame, _) = traceback.walk_tb(trace)
+    is_refusal = frame.f_globals.get("__name__", "").startswith("rlnn_core")
+    if isinstance(error, NameError | KeyError):
+        missing = str(getattr(error, "name", error)).strip("'")
+        typed = get_close_matches(missing, shell.user_ns.get(SETTLED, []), n=1, cutoff=0.8)
+        if is_refusal := bool(typed) and typed != [missing]:
+            error = NameError(f"{missing!r} is not set; is {typed[0]!r}, in the parameters cell, a misspelling of it?")
+    shell.showtraceback((type(error), error, trace), exception_only=is_refusal)

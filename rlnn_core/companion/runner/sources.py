@@ -7,17 +7,7 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).resolve().parents[2]
-MAX_FILE_BYTES = 100_000_000
-TOP_FILES = (
-    "_config.yml",
-    "_toc.yml",
-    "requirements.lock",
-    "notebooks.lock",
-    "pyproject.toml",
-    "README.md",
-    "LICENSE",
-    "CITATION.cff",
-)
+TOP_FILES = ("_config.yml", "_toc.yml", "requirements.lock", "pyproject.toml", "README.md", "LICENSE", "CITATION.cff")
 
 
 def root() -> Path:
@@ -44,23 +34,18 @@ def notebook(name_or_path: str | Path) -> Path:
     path = Path(name_or_path).expanduser()
     if path.suffix == ".ipynb" and path.is_file():
         return path.absolute()
-    shipped = notebooks()
-    name = str(name_or_path).removesuffix(".ipynb")
-    if name in shipped:
-        return shipped[name]
-    advice = suggestion(path.stem, shipped) or "give a name from `rlnn list`, or the path of an .ipynb file"
+    if shipped := notebooks().get(str(name_or_path).removesuffix(".ipynb")):
+        return shipped
+    advice = suggestion(path.stem, notebooks()) or "give a name from `rlnn list`, or the path of an .ipynb file"
     raise ValueError(f"there is no notebook {str(name_or_path)!r}; {advice}")
 
 
 def read_cells(path: Path) -> list[dict[str, Any]]:
     """A notebook's cells, each `source` one string; much quicker than importing nbformat."""
-    if path.stat().st_size > MAX_FILE_BYTES:
-        raise ValueError(f"{path} is larger than the limit of {MAX_FILE_BYTES:,} bytes; clear its outputs")
     try:
-        cells = json.loads(path.read_bytes())["cells"]
         return [
             {"type": cell["cell_type"], "source": "".join(cell["source"]), "tags": cell["metadata"].get("tags", [])}
-            for cell in cells
+            for cell in json.loads(path.read_bytes())["cells"]
         ]
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise ValueError(f"{path} is cut off or is not a Jupyter notebook; save it again from Jupyter") from None

@@ -1,48 +1,36 @@
 """One run of a notebook: the executed notebook, a readable page and results.json."""
 
+import sys
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from textwrap import shorten
 from typing import Any, Self
 
 import nbformat
+from tqdm import tqdm
 
 from rlnn_core.companion.runner import sources
-from rlnn_core.companion.runner.execution import Execution, execute
-from rlnn_core.companion.runner.output import OutputFolder, read_stored, stored_text
+from rlnn_core.companion.runner.output import read_stored, stored_text
 from rlnn_core.companion.runner.parameters import complete, declared
 from rlnn_core.companion.runs import digests
-from rlnn_core.companion.runs.progress_bar import ProgressBar
+from rlnn_core.companion.runs.execution import Execution, execute
+from rlnn_core.companion.runs.folder import OutputFolder
 
-FORMAT = "rlnn-run"
-FORMAT_VERSION = 1
 RESULTS = "results.json"
-PROFILES = ("paper", "quick")
-MOST_FAILURES = 100
-"""Messages from `report_failures` that `error` holds, so that it fits in a spreadsheet's cell. The page has all."""
+MOST_FAILURES = 100  # That `error` lists, so that it fits in a spreadsheet's cell. The page has them all.
+QUIET_SECONDS = 3.0  # A run that ends sooner shows no bar, so that a refusal is one line.
 
-_LONGEST_FAILURE = 300
-_FIELDS: dict[str, type | tuple[type, ...]] = {
-    "notebook": str,
-    "status": str,
-    "error": (str, type(None)),
-    "parameters": dict,
-    "results": dict,
-    "inputs": dict,
-    "seconds": (int, float),
-    "versions": dict,
-}
+_FIELDS = {"notebook": str, "status": str, "error": str | None, "seconds": int | float}
+_FIELDS |= dict.fromkeys(["parameters", "results", "inputs", "versions"], dict)
+_BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt} {unit}s [{elapsed}]"  # Cells differ too much to estimate the time left.
 
 
 @dataclass(frozen=True)
 class Run:
-    """The contents of results.json.
+    """The contents of results.json. `inputs` has the SHA-256 of each parameter that names a file.
 
     `status` is "ok", "failed" or, in a sweep, "pending". A failed run has results only if its notebook ran to the
     end and called `report_failures`; its `error` is then a heading, followed by one line per failure.
-    `parameters` has every parameter, defaults included, and `inputs` the SHA-256 of each one that names a file.
     """
 
     notebook: str
@@ -57,15 +45,18 @@ class Run:
     @classmethod
     def of(cls, notebook: str, execution: Execution, inputs: dict[str, str | None]) -> Self:
         """The record of an execution."""
-        error = _listed(notebook, execution.failures) if execution.failures else execution.error
-        status = "failed" if error else "ok"
+        error = execution.error
+        if count := len(execution.failures):
+            heading = f"{notebook} finished with {count:,} failure{'s' * (count > 1)}:"
+            more = [f"and {count - MOST_FAILURES:,} more, which the executed notebook lists"] * (count > MOST_FAILURES)
+            error = "\n".join([heading, *(f"{line:.300}" for line in execution.failures[:MOST_FAILURES]), *more])
         results = {} if execution.error else execution.results
-        seconds = round(execution.seconds, 3)
+        status, seconds = "failed" if error else "ok", round(execution.seconds, 3)
         return cls(notebook, status, error, execution.parameters, results, inputs, seconds, digests.versions())
 
     def to_json(self) -> str:
         """The text that `read_run` reads."""
-        return stored_text(FORMAT, FORMAT_VERSION, asdict(self))
+        return stored_text("rlnn-run", 1, asdict(self))
 
 
 def run(
@@ -76,57 +67,42 @@ def run(
     profile: str = "paper",
     progress: bool = False,
 ) -> Run:
-    """Run a notebook, given by shipped name or by path, and fill the folder `out`.
+    """Run a notebook, given by name or path, and write NAME.ipynb, NAME.html, results.json and files/ to `out`.
 
-    The folder gets NAME.ipynb, NAME.html, results.json, and any attached files under files/. A bad parameter raises
-    ValueError and changes nothing. A failing cell does not raise: it is the `error` of what is returned and stored.
+    A bad parameter raises ValueError and changes nothing. A failing cell is the `error` of what is returned and stored.
     The `profile` "quick" starts from the notebook's small sizes instead of its defaults. `progress` shows a bar.
     """
     from rlnn_core.companion.runs.report import page
 
     path = sources.notebook(notebook)
     given = {**profile_parameters(path, profile), **(parameters or {})}
-    declarations = declared(path)
-    inputs = digests.input_digests(complete(given, declarations))
-    executed_name, page_name = f"{path.stem}.ipynb", f"{path.stem}.html"
+    inputs = digests.input_digests(complete(given, declared(path)))
     with OutputFolder(out) as folder:
-        folder.check(executed_name, page_name, RESULTS)
-        folder.check_not_open(executed_name, page_name, RESULTS, *folder.owned("files"))
-        bar = ProgressBar(path.stem)
-        with bar if progress else nullcontext():
-            execution = execute(path, given, progress=bar.report)
+        folder.check(f"{path.stem}.ipynb", f"{path.stem}.html", RESULTS, *folder.written("files"))
+        pace = {"delay": QUIET_SECONDS, "miniters": 0, "mininterval": 0 if sys.stderr.isatty() else QUIET_SECONDS}
+        with tqdm(desc=path.stem, bar_format=_BAR, leave=False, disable=not progress, **pace) as bar:
+
+            def show(done: int, total: int, unit: str) -> None:
+                bar.total, bar.unit = total, unit
+                bar.update(done - bar.n)
+
+            execution = execute(path, given, progress=show)
         outcome = Run.of(path.stem, execution, inputs)
-        # A kill between these writes must not leave an earlier run's results beside this run's notebook.
-        folder.remove(RESULTS)
-        folder.remove(page_name)
-        folder.write(executed_name, nbformat.writes(execution.notebook))
-        folder.write(RESULTS, outcome.to_json())
-        try:
-            folder.replace_folder("files", execution.files)
-        finally:
-            folder.write(page_name, page(path.stem, execution, declarations))
+        contents = {f"files/{name}": content for name, content in execution.files.items()}
+        contents[f"{path.stem}.ipynb"] = nbformat.v4.writes(execution.notebook)
+        contents[f"{path.stem}.html"] = page(path, execution)
+        folder.write_all(contents | {RESULTS: outcome.to_json()}, clear="files")
     return outcome
 
 
 def profile_parameters(notebook: Path, profile: str) -> dict[str, Any]:
     """The parameters that a profile changes: none for "paper", and those in the notebook's metadata for "quick"."""
-    if profile not in PROFILES:
-        raise ValueError(f"profile is {profile!r}; choose one of {', '.join(map(repr, PROFILES))}")
-    if profile == "paper":
-        return {}
-    return sources.build_settings(notebook)["quick"]
-
-
-def _listed(notebook: str, failures: list[str]) -> str:
-    lines = [f"{notebook} finished with {len(failures):,} failure{'s' * (len(failures) > 1)}:"]
-    lines += [shorten(failure, _LONGEST_FAILURE, placeholder="...") for failure in failures[:MOST_FAILURES]]
-    if len(failures) > MOST_FAILURES:
-        lines.append(f"and {len(failures) - MOST_FAILURES:,} more, which the executed notebook lists")
-    return "\n".join(lines)
+    if profile not in ("paper", "quick"):
+        raise ValueError(f"profile is {profile!r}; choose 'paper' or 'quick'")
+    return sources.build_settings(notebook)["quick"] if profile == "quick" else {}
 
 
 def read_run(path: str | Path) -> Run:
     """Read a results.json, given its path or its folder. One from a later release, or damaged, raises ValueError."""
-    path = Path(path)
-    document = read_stored(path / RESULTS if path.is_dir() else path, FORMAT, FORMAT_VERSION, _FIELDS)
+    document = read_stored(Path(path, RESULTS) if Path(path).is_dir() else Path(path), "rlnn-run", 1, _FIELDS)
     return Run(**{name: document[name] for name in _FIELDS})

@@ -1,9 +1,8 @@
 """A sweep as stored: sweep.json lists its runs, runs/ holds each that has ended, and results.csv gathers them."""
 
 import json
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,13 +12,8 @@ from rlnn_core.companion.runs.single import Run, read_run
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = "rlnn-sweep"
-FORMAT_VERSION = 2
 INDEX = "sweep.json"
 TABLE = "results.csv"
-
-_FIELDS: dict[str, type | tuple[type, ...]] = {"notebook": str, "varied": list, "runs": list}
-_OWN_COLUMNS = ("run", "status", "error", "key")
 
 
 @dataclass(frozen=True)
@@ -38,25 +32,17 @@ class Sweep:
         return [run for run in self.runs if run.status == "failed"]
 
     def rows(self) -> list[dict[str, Any]]:
-        """The rows of results.csv: number, varied parameters, results, status, error, other parameters and key.
-
-        A result whose name is taken becomes `result.NAME`, and likewise a parameter `parameter.NAME`.
-        """
-        taken = set(_OWN_COLUMNS)
+        """The rows of results.csv. A name that is taken becomes `result.NAME` or `parameter.NAME`."""
+        taken = {"run", "status", "error", "key"}
         parameters = _columns((name for run in self.runs for name in run.parameters), "parameter.", taken)
         results = _columns((name for run in self.runs for name in run.results), "result.", taken)
-        return [
-            {
-                "run": number,
-                **{parameters[name]: run.parameters[name] for name in self.varied},
-                **{column: run.results.get(name) for name, column in results.items()},
-                "status": run.status,
-                "error": run.error,
-                **{column: run.parameters.get(name) for name, column in parameters.items()},
-                "key": key,
-            }
-            for number, (key, run) in enumerate(zip(self.keys, self.runs, strict=True), start=1)
-        ]
+        rows = []
+        for number, (key, run) in enumerate(zip(self.keys, self.runs, strict=True), start=1):
+            row = {"run": number} | {parameters[name]: run.parameters[name] for name in self.varied}
+            row |= {column: run.results.get(name) for name, column in results.items()}
+            row |= {"status": run.status, "error": run.error}
+            rows.append(row | {column: run.parameters.get(name) for name, column in parameters.items()} | {"key": key})
+        return rows
 
     def to_frame(self) -> "pd.DataFrame":
         """`rows` as a pandas frame, indexed by run number."""
@@ -65,21 +51,15 @@ class Sweep:
         return pd.DataFrame(self.rows()).set_index("run")
 
     def index_text(self) -> str:
-        """The text of sweep.json. It holds no results, so it is written once, before the first run.
-
-        `values` lists each parameter's different values once. A run has `choices`: its position in each of those lists
-        that holds more than one value.
-        """
-        values: dict[str, list[Any]] = {}
-        choices: list[dict[str, int]] = [{} for _ in self.runs]
-        for name in self.runs[0].parameters if self.runs else ():
-            values[name], positions = _distinct([run.parameters[name] for run in self.runs])
-            if len(values[name]) > 1:
-                for chosen, position in zip(choices, positions, strict=True):
-                    chosen[name] = position
-        runs = [{"key": key, "choices": chosen} for key, chosen in zip(self.keys, choices, strict=True)]
+        """The text of sweep.json: each parameter's different values, and each run's `choices` among them."""
+        seen: dict[str, dict[str, int]] = {name: {} for name in self.runs[0].parameters}
+        runs = []
+        for key, run in zip(self.keys, self.runs, strict=True):
+            choices = {name: at.setdefault(json.dumps(run.parameters[name]), len(at)) for name, at in seen.items()}
+            runs.append({"key": key, "choices": {name: choices[name] for name in self.varied}})
+        values = {name: list(map(json.loads, texts)) for name, texts in seen.items()}
         fields = {"notebook": self.notebook, "varied": self.varied, "values": values, "runs": runs}
-        return stored_text(FORMAT, FORMAT_VERSION, fields)
+        return stored_text("rlnn-sweep", 2, fields)
 
 
 def run_file(key: str, suffix: str = ".json") -> str:
@@ -87,56 +67,33 @@ def run_file(key: str, suffix: str = ".json") -> str:
     return f"runs/{key}{suffix}"
 
 
-def pending(notebook: str, parameters: dict[str, Any]) -> Run:
-    """The stand-in for a run that has not ended."""
-    return Run(notebook, "pending", "not run yet", parameters, {}, {}, 0.0, {})
-
-
-def refused(notebook: str, parameters: dict[str, Any], error: str) -> Run:
-    """A run that failed with no executed notebook to show."""
-    return replace(pending(notebook, parameters), status="failed", error=error)
+def unrun(notebook: str, parameters: dict[str, Any], error: str | None = None) -> Run:
+    """The stand-in for a run that has not ended or, with an `error`, that could not be done."""
+    return Run(notebook, "failed" if error else "pending", error or "not run yet", parameters, {}, {}, 0.0, {})
 
 
 def read_sweep(folder: str | Path) -> Sweep:
     """Read a sweep's folder, finished or not. One from a later release, or damaged, raises ValueError."""
-    folder = Path(folder)
-    index = read_stored(folder / INDEX, FORMAT, FORMAT_VERSION, _FIELDS)
+    path = Path(folder, INDEX)
+    index = read_stored(path, "rlnn-sweep", 2, {"notebook": str, "varied": list, "runs": list})
     try:
-        keys = [entry["key"] for entry in index["runs"] if re.fullmatch("[0-9a-f]+", entry["key"])]
-        planned = [_planned(index, entry) for entry in index["runs"]]
-        whole = len(keys) == len(planned) and all(set(index["varied"]) <= set(values) for values in planned)
-    except (LookupError, TypeError, ValueError, AttributeError):
-        whole = False
-    if not whole:
-        raise ValueError(f"{folder / INDEX} has been edited; move it, and repeat the sweep to make it again")
-    runs = [
-        read_run(folder / run_file(key)) if (folder / run_file(key)).exists() else pending(index["notebook"], values)
-        for key, values in zip(keys, planned, strict=True)
-    ]
+        keys = [entry["key"] for entry in index["runs"]]
+        planned = [unrun(index["notebook"], _planned(index, entry)) for entry in index["runs"]]
+    except (LookupError, TypeError, AttributeError):
+        raise ValueError(f"{path} has been edited; move it, and repeat the sweep to make it again") from None
+    files = [path.parent / run_file(key) for key in keys]
+    runs = [read_run(file) if file.exists() else run for file, run in zip(files, planned, strict=True)]
     return Sweep(index["notebook"], index["varied"], keys, runs)
 
 
 def _planned(index: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
     """One run's parameters. Version 1 wrote them all out for every run."""
     if index["format_version"] == 1:
-        return dict(entry["parameters"])
-    choices = entry["choices"]
-    return {name: values[choices[name] if len(values) > 1 else 0] for name, values in index["values"].items()}
-
-
-def _distinct(column: list[Any]) -> tuple[list[Any], list[int]]:
-    """The different values in a column, and each entry's position among them."""
-    known: dict[str, int] = {}
-    positions = [known.setdefault(json.dumps(value), len(known)) for value in column]
-    return [json.loads(text) for text in known], positions
+        return entry["parameters"]
+    return {name: values[entry["choices"].get(name, 0)] for name, values in index["values"].items()}
 
 
 def _columns(names: Iterable[str], prefix: str, taken: set[str]) -> dict[str, str]:
-    columns = {}
-    for name in dict.fromkeys(names):
-        column = name
-        while column in taken:
-            column = prefix + column
-        taken.add(column)
-        columns[name] = column
+    columns = {name: prefix + name if name in taken else name for name in names}
+    taken.update(columns.values())
     return columns

@@ -3,10 +3,9 @@
 import json
 import shutil
 import tempfile
-import time
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +13,16 @@ import nbformat
 from tqdm import tqdm
 
 from rlnn_core.companion.runner import sources
-from rlnn_core.companion.runner.execution import Execution, execute_all, job_count
-from rlnn_core.companion.runner.output import OutputFolder, csv_text, digest
-from rlnn_core.companion.runner.parameters import Parameter, check_names, complete, declared, input_files
+from rlnn_core.companion.runner.output import csv_text, digest
+from rlnn_core.companion.runner.parameters import Parameter, complete, declared
 from rlnn_core.companion.runner.results import plain
 from rlnn_core.companion.runs import digests
-from rlnn_core.companion.runs.parameter_grid import check_brackets, combinations, read_grid
+from rlnn_core.companion.runs.cluster import execute_on_cluster
+from rlnn_core.companion.runs.execution import Execution, execute_all, job_count
+from rlnn_core.companion.runs.folder import OutputFolder
+from rlnn_core.companion.runs.parameter_grid import combinations, read_grid
 from rlnn_core.companion.runs.single import Run, profile_parameters, read_run
-from rlnn_core.companion.runs.sweep_folder import INDEX, TABLE, Sweep, pending, read_sweep, refused, run_file
-
-_TABLE_SHARE = 0.02  # Of the time, spent rewriting results.csv while runs go on.
+from rlnn_core.companion.runs.sweep_folder import INDEX, TABLE, Sweep, read_sweep, run_file, unrun
 
 
 def sweep(
@@ -40,141 +39,87 @@ def sweep(
     """Run a notebook for every combination in `grid`, a mapping or a grid file, with `parameters` the same in all.
 
     Runs use one thread each, `jobs` at a time (by default one per core), here or on the Dask cluster at `scheduler`.
-    `out` gets results.csv and keeps each run, which a later sweep reuses if it succeeded and its notebook, library,
-    parameters and input files are the same. Without `out` nothing is kept. `profile` is as in `run`.
-
+    `out` keeps each run, which a later sweep reuses if it succeeded and all that it depends on is unchanged.
     A bad name, grid or fixed value raises ValueError before anything runs. A bad grid value is a failed run.
     """
     path = sources.notebook(notebook)
     declarations = declared(path)
     axes = grid if isinstance(grid, Mapping) else read_grid(Path(grid).expanduser())
-    fixed = dict(parameters or {})
-    check_names([*axes, *fixed], declarations)
-    if twice := [name for name in axes if name in fixed]:
+    if twice := [name for name in axes if name in (parameters or {})]:
         raise ValueError(f"{twice[0]} is both in the grid and fixed; give it in one place")
-    check_brackets(axes, declarations)
-    fixed = {name: value for name, value in profile_parameters(path, profile).items() if name not in axes} | fixed
+    fixed = {**profile_parameters(path, profile), **(parameters or {})}
+    fixed = {name: value for name, value in fixed.items() if name not in axes}
+    points = combinations(axes, declarations)
     shared = complete(fixed, {name: parameter for name, parameter in declarations.items() if name not in axes})
-    fixed = {name: shared[name] for name in fixed}
-    points = combinations(axes)
     job_count(jobs)
+    execute = execute_all if scheduler is None else partial(execute_on_cluster, scheduler=scheduler)
 
-    with tempfile.TemporaryDirectory(prefix="rlnn-") as scratch:
-        # Every run reads this copy, so that saving the notebook midway cannot mix two versions.
-        copy = Path(shutil.copy(path, scratch))
-        library = digests.library_digest()
-        code = [digests.notebook_digest(copy), library]
-        tasks = [_Task.plan(path.stem, code, {**fixed, **point}, declarations) for point in points]
-        with OutputFolder(Path(scratch, "out") if out is None else out) as folder:
-            state = _State(folder, path.stem, list(axes), tasks)
-            missing = state.missing()
-            runs = [(copy, task.injected) for task in missing]
-            total = len(state.runs)
-            with tqdm(total=total, initial=total - len(missing), unit="run", disable=not progress) as bar:
+    with tempfile.TemporaryDirectory(prefix="rlnn-") as scratch, OutputFolder(out or Path(scratch, "out")) as folder:
+        copy = Path(shutil.copy(path, scratch))  # So that saving the notebook midway cannot mix two versions.
+        code = [digests.notebook_digest(copy), digests.library_digest()]
+        plans = [_plan(path.stem, shared, point, declarations) for point in points]
+        keys = [digest(json.dumps([code, run.status, run.parameters, run.inputs]))[:16] for run, _ in plans]
+        runs = {key: _resumed(folder, key, run) for key, (run, _) in zip(keys, plans, strict=True)}
+        values = {key: given for key, (_, given) in zip(keys, plans, strict=True)}
+        missing = [key for key, run in runs.items() if run.status == "pending"]
+        reused = sum(runs[key].status == "ok" for key in keys)
 
-                def done(position: int, outcome: Execution | str) -> None:
-                    state.finish(missing[position], outcome)
-                    bar.update()
+        def so_far() -> Sweep:
+            return Sweep(path.stem, list(axes), keys, [runs[key] for key in keys], reused)
 
-                try:
-                    if scheduler is None:
-                        execute_all(runs, done, jobs=jobs, threads=1)
-                    elif runs:
-                        from rlnn_core.companion.runs.cluster import execute_on_cluster
+        def done(position: int, outcome: Execution | str) -> None:
+            key = missing[position]
+            runs[key] = _store(folder, key, runs[key], values[key], outcome)
+            bar.update()
 
-                        execute_on_cluster(runs, done, scheduler=scheduler, library=library, jobs=jobs)
-                except BaseException:
-                    state.try_to_write_table()
-                    raise
-            state.write_table()
-            return state.sweep()
+        folder.check(*map(run_file, runs), *(run_file(key, ".ipynb") for key in missing))
+        _start(folder, so_far())
+        given = [{name: values[key][name] for name in [*fixed, *axes, *runs[key].inputs]} for key in missing]
+        with tqdm(total=len(runs), initial=len(runs) - len(missing), unit="run", disable=not progress) as bar:
+            try:
+                execute([(copy, each) for each in given], done, jobs=jobs)
+            finally:
+                folder.write(TABLE, csv_text(so_far().rows()))
+        return so_far()
 
 
-@dataclass(frozen=True)
-class _Task:
-    """One point of the grid. Its key is a digest of everything that its results depend on."""
-
-    key: str
-    injected: dict[str, Any]
-    inputs: dict[str, str | None]
-    planned: Run
-
-    @staticmethod
-    def plan(name: str, code: list[str], given: dict[str, Any], declarations: dict[str, Parameter]) -> "_Task":
+def _plan(
+    name: str, shared: dict[str, Any], point: dict[str, Any], declarations: dict[str, Parameter]
+) -> tuple[Run, dict[str, Any]]:
+    """The stand-in for one point's run, and its parameters. A value that is refused stays as it was written."""
+    values, error = dict(shared), None
+    for varied, value in point.items():
         try:
-            values = complete(given, declarations)
-            planned = pending(name, plain(values))
-        except ValueError as error:
-            values = {}
-            shown = {key: _shown(item, given.get(key, item.default)) for key, item in declarations.items()}
-            planned = refused(name, shown, str(error))
-        inputs = digests.input_digests(values)
-        key = digest(json.dumps([code, planned.status, planned.parameters, inputs]))[:16]
-        injected = {key: value for key, value in values.items() if key in given} | input_files(values)
-        return _Task(key, injected, inputs, planned)
+            values |= complete({varied: value}, {varied: declarations[varied]})
+        except ValueError as refusal:
+            values[varied], error = str(value), str(refusal)
+    run = unrun(name, {each: plain(values[each]) for each in declarations}, error)
+    return replace(run, inputs=digests.input_digests(values)), values
 
 
-class _State:
-    """The runs of a sweep by key, kept in step with its folder."""
-
-    def __init__(self, folder: OutputFolder, name: str, varied: list[str], tasks: list[_Task]) -> None:
-        self.folder, self.name, self.varied = folder, name, varied
-        self.keys = [task.key for task in tasks]
-        self.tasks = {task.key: task for task in tasks}  # A point given twice runs once.
-        self.runs = {task.key: task.planned for task in tasks}
-        self.table_due = 0.0
-        folder.check(INDEX, TABLE, *map(run_file, self.tasks))
-        folder.check_not_open(INDEX, TABLE)
-        if folder.owns(INDEX):
-            read_sweep(folder.path)  # Refuses the folder of a later release.
-        for key in self.tasks:
-            if folder.owns(run_file(key)) and (stored := read_run(folder.path / run_file(key))).status == "ok":
-                self.runs[key] = stored
-        self.reused = sum(self.runs[key].status == "ok" for key in self.keys)
-        folder.check(*(run_file(task.key, ".ipynb") for task in self.missing()))
-        folder.remove(TABLE)
-        folder.write(INDEX, self.sweep().index_text())
-        for key, run in self.runs.items():
-            if run.status == "failed":
-                folder.write(run_file(key), run.to_json())
-        self.try_to_write_table()
-
-    def missing(self) -> list[_Task]:
-        return [task for key, task in self.tasks.items() if self.runs[key].status == "pending"]
-
-    def sweep(self) -> Sweep:
-        return Sweep(self.name, self.varied, self.keys, [self.runs[key] for key in self.keys], self.reused)
-
-    def finish(self, task: _Task, outcome: Execution | str) -> None:
-        """Store an execution, or the reason why there is none."""
-        parameters = task.planned.parameters
-        if digests.input_digests(task.injected) != task.inputs:
-            outcome = "an input file changed during the sweep; repeat the sweep"
-        if isinstance(outcome, str):
-            run = refused(self.name, parameters, outcome)
-            self.folder.remove(run_file(task.key, ".ipynb"))
-        else:
-            run = replace(Run.of(self.name, outcome, task.inputs), parameters=parameters)
-            self.folder.write(run_file(task.key, ".ipynb"), nbformat.v4.writes(outcome.notebook))
-        self.folder.write(run_file(task.key), run.to_json())
-        self.runs[task.key] = run
-        if time.monotonic() >= self.table_due:
-            self.try_to_write_table()
-
-    def write_table(self) -> None:
-        self.folder.write(TABLE, csv_text(self.sweep().rows()))
-
-    def try_to_write_table(self) -> None:
-        """Write the table unless it is open in a program such as Excel, which is no reason to stop the runs."""
-        start = time.monotonic()
-        with suppress(PermissionError):
-            self.write_table()
-        self.table_due = start + (time.monotonic() - start) / _TABLE_SHARE
+def _resumed(folder: OutputFolder, key: str, planned: Run) -> Run:
+    """The stored run if it succeeded, and otherwise the planned one."""
+    stored = read_run(folder.path / run_file(key)) if folder.owns(run_file(key)) else planned
+    return stored if stored.status == "ok" else planned
 
 
-def _shown(parameter: Parameter, value: Any) -> Any:
-    """A value for the row of a refused run: converted if it can be, else as it was written."""
-    try:
-        return plain(parameter.convert(value))
-    except ValueError:
-        return str(value)
+def _start(folder: OutputFolder, planned: Sweep) -> None:
+    """Write the index, the table so far, and the runs whose values were refused."""
+    if folder.owns(INDEX):
+        read_sweep(folder.path)  # Refuses the folder of a later release.
+    runs = zip(planned.keys, planned.runs, strict=True)
+    refused = {run_file(key): run.to_json() for key, run in runs if run.status == "failed"}
+    folder.write_all(refused | {INDEX: planned.index_text(), TABLE: csv_text(planned.rows())})
+
+
+def _store(folder: OutputFolder, key: str, planned: Run, values: dict[str, Any], outcome: Execution | str) -> Run:
+    """Write an execution, or the reason why there is none."""
+    if digests.input_digests(values) != planned.inputs:
+        outcome = "an input file changed during the sweep; repeat the sweep"
+    if isinstance(outcome, str):
+        run, contents = unrun(planned.notebook, planned.parameters, outcome), {}
+    else:
+        run = replace(Run.of(planned.notebook, outcome, planned.inputs), parameters=planned.parameters)
+        contents = {run_file(key, ".ipynb"): nbformat.v4.writes(outcome.notebook)}
+    folder.write_all(contents | {run_file(key): run.to_json()})
+    return run
