@@ -1,5 +1,3 @@
-from .claims import paper as paper
-from .claims import reference as reference
 from .claims.rules import span as span
 from .claims.verdicts import BP_PER_100 as BP_PER_100
 from .measurements.pathwise import average as average

@@ -9,9 +9,13 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 from rlnn_core.companion.runner import sources
 from rlnn_core.companion.runner.parameters import complete, declared
+from rlnn_core.companion.runs.execution import execute
+from tests.companion.run_page import missing_from_page
+from tests.companion.site.test_site import BOOK
 
 every_notebook = pytest.mark.parametrize("path", sources.notebooks().values(), ids=sources.notebooks())
 
+READ_BY_THEIR_REPORTS = {"price_a_bermudan", "price_trades"}  # These hand on `chapter.parameters` whole.
 ECHOES = {"print", "display", "record", "Markdown"}
 SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
@@ -99,7 +103,19 @@ def test_the_quick_profile_gives_real_parameters_valid_values(path):
     assert {*quick, "small"} <= set(complete(quick, declared(path)))
 
 
-@every_notebook
-def test_every_parameter_is_used(path):
+@pytest.mark.parametrize("name", sorted(set(sources.notebooks()) - READ_BY_THEIR_REPORTS))
+def test_every_parameter_is_used(name):
+    path = sources.notebook(name)
     code = "\n".join(cell.source for cell in code_cells(path)[1:])
     assert {name: fault for name in set(declared(path)) - {"small"} if (fault := misuse(name, code))} == {}
+
+
+@pytest.mark.slow
+@every_notebook
+def test_each_table_figure_and_warning_is_on_the_page_of_its_run(path):
+    built = BOOK.parent / "notebooks" / path.name  # If the book has run it, that saves running it again.
+    executed = nbformat.read(built, 4) if built.is_file() else execute(path, {"small": True}).notebook
+    outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
+    assert not any(output.output_type == "error" for output in outputs)
+    assert any("<table" in output.get("data", {}).get("text/html", "") for output in outputs)
+    assert missing_from_page(path, executed) == []

@@ -1,6 +1,7 @@
 """What a chapter shows, as papermill stores it."""
 
 import pytest
+
 from rlnn_core.companion.runs.execution import execute
 
 pytestmark = pytest.mark.slow

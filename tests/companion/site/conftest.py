@@ -6,6 +6,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from rlnn_core.companion.runner import sources
+from rlnn_core.companion.runs import digests
 
 PARAMETERS = "paths: int = 100  # Paths\nnodes: int = 64  # Nodes\nsmall: bool = False  # Run small"
 
@@ -25,6 +26,7 @@ class Project:
 
     def activate(self, patch):
         patch.setattr(sources, "PACKAGE", self.package)
+        patch.setattr(digests, "PACKAGE", self.package)
         patch.setenv("PYTHONPATH", str(self.package.parent), prepend=os.pathsep)
         patch.chdir(self.root)
         return self

@@ -2,9 +2,9 @@ import csv
 import json
 
 import pytest
-from rlnn_core.companion.runs.execution import execute
 
 from rlnn_core.companion.runs import read_run
+from rlnn_core.companion.runs.execution import execute
 from rlnn_core.companion.site import build, rendering
 from rlnn_core.companion.site.staging import QUICK_NOTICE
 
