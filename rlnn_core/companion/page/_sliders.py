@@ -1,11 +1,12 @@
 """What turns a still picture into a movable figure in a browser: its frames, our script, and Bokeh's."""
 
 from importlib import metadata, resources
+from pathlib import Path
 
 
 def files() -> dict[str, bytes]:
     """The scripts, in the order in which they must run, and the style sheet, by name."""
-    bokeh = metadata.distribution("bokeh").locate_file("bokeh/server/static/js")
+    bokeh = Path(str(metadata.distribution("bokeh").locate_file("bokeh/server/static/js")))
     found = {name: (bokeh / name).read_bytes() for name in ("bokeh.min.js", "bokeh-api.min.js")}
     return found | {name: (resources.files(__package__) / name).read_bytes() for name in ("movable.js", "movable.css")}
 

@@ -37,7 +37,7 @@ def say(line: str) -> None:
 def run_all(notebooks: list[Path], profile: str, folder: OutputFolder, jobs: int | None) -> dict[str, Run]:
     """Run what the cache lacks, longest first and on one thread each. Each run is cached as soon as it ends."""
     settings = {path: sources.build_settings(path) for path in notebooks}
-    given = {path: settings[path]["quick"] if profile == "quick" else {} for path in notebooks}
+    given: dict[Path, dict] = {path: settings[path]["quick"] if profile == "quick" else {} for path in notebooks}
     library = digests.library_digest()
     keys = {path: _fingerprint(path, given[path], library) for path in notebooks}
     names = {path: f"{CACHE}/{profile}/{path.stem}/{keys[path]}.json" for path in notebooks}

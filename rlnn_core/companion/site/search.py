@@ -30,7 +30,7 @@ class _Entries(Domain):
     name = "rlnn"
 
     def process_doc(self, env: Any, docname: str, document: nodes.document) -> None:
-        entries = self.data[docname, "entries"] = []
+        entries = self.data[docname] = []
         anchors = list(env.metadata[docname]["myst_slugs"])
         for item in paper.items().values():
             if docname == f"notebooks/{item.notebook}":
@@ -45,7 +45,7 @@ class _Entries(Domain):
 
     def get_objects(self) -> Iterator[tuple[str, str, str, str, str, int]]:
         for docname in self.env.found_docs:
-            for name, explanation, anchor in self.data.get((docname, "entries"), []):
+            for name, explanation, anchor in self.data.get(docname, []):
                 yield name, name, escape(explanation), docname, anchor, _IMPORTANT
 
     def resolve_any_xref(self, *link: Any, **options: Any) -> list:

@@ -70,9 +70,7 @@ def test_a_printed_chapter_has_its_proofs_in_dark_ink(tab, theme):
             "all => all.flatMap(node => [...node.childNodes]).filter(node => node.data).map(node => node.data)"
         )
         assert len("".join(passages)) > 300
-        page.evaluate(
-            "addEventListener('beforeprint', () => window.printedIn = document.documentElement.dataset.theme)"
-        )
+        page.evaluate("onbeforeprint = () => { window.printedIn = document.documentElement.dataset.theme }")
         read = subprocess.run(["pdftotext", "-raw", "-", "-"], input=page.pdf(), capture_output=True, check=True)
         printed = letters(read.stdout.decode())
         assert [text for text in passages if letters(text)[:20] not in printed] == []
