@@ -5,9 +5,8 @@ import shlex
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NoReturn
 
 from rlnn_core._version import __version__
 from rlnn_core.companion.runner import sources
@@ -18,7 +17,7 @@ FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0, or FAILED, MISTAKE or INTERRUPTED after a line on stderr."""
-    arguments = _parser().parse_args(_guard_values(sys.argv[1:] if argv is None else argv))
+    arguments = _parser().parse_args(list(_guard_values(sys.argv[1:] if argv is None else argv)))
     # nbformat imports jsonschema, which would spend 0.7 s loading this optional checker of web addresses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that `kill` tidies up as Ctrl-C does.
@@ -90,22 +89,17 @@ def _typed(value: object) -> str:
     return shlex.quote(f"[{','.join(map(str, value))}]" if isinstance(value, list) else str(value))
 
 
-def _guard_values(words: Sequence[str]) -> list[str]:
+def _guard_values(words: Sequence[str]) -> Iterator[str]:
     """Put a space before each -p value, so that `-1e-4` is not taken for an option; `_given` removes it."""
-    words = list(words)
-    for index in range(2, len(words)):
-        is_option = words[index] == "-p" or words[index].startswith("--")
-        if words[index - 2] in ("-p", "--parameter") and not is_option:
-            words[index] = " " + words[index]
-    return words
+    for two_before, word in zip(["", "", *words], words, strict=False):
+        is_value = two_before in ("-p", "--parameter") and word != "-p" and not word.startswith("--")
+        yield " " + word if is_value else word
 
 
 def _given(arguments: argparse.Namespace) -> dict[str, str]:
-    given = {}
-    for name, value in arguments.parameter:
-        if name in given:
-            raise ValueError(f"-p {name} is given twice; keep one, or use `rlnn sweep` for several values")
-        given[name] = value.removeprefix(" ")
+    given = {name: value.removeprefix(" ") for name, value in arguments.parameter}
+    if len(given) < len(arguments.parameter):
+        raise ValueError("a name is given twice with -p; keep one, or use `rlnn sweep` for several values")
     return given
 
 
@@ -113,14 +107,8 @@ def _tell(message: object) -> None:
     print("rlnn:", " ".join(str(message).splitlines()), file=sys.stderr)
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        _tell(f"{message}; see `{self.prog} --help`")
-        raise SystemExit(MISTAKE)
-
-
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="rlnn", description="Build the book, or rerun its notebooks with other parameters.")
+    parser = argparse.ArgumentParser(prog="rlnn", description="Build the book, or run its notebooks with your values.")
     parser.add_argument("--version", action="version", version=f"rlnn {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 

@@ -105,6 +105,8 @@ def _parse(source: str) -> dict[str, Parameter]:
         if not isinstance(statement, ast.Assign | ast.AnnAssign) or not _target(statement).isidentifier():
             raise ValueError(f"line {statement.lineno} is not a parameter; write `name: type = default  # help`")
         name = _target(statement)
+        if isinstance(statement, ast.Assign) and name not in parameters and (advice := suggestion(name, parameters)):
+            raise ValueError(f"{name} is new and has no type; {advice} If not, write `{name}: type = default`")
         default = _default(name, statement.value)
         written = ast.unparse(statement.annotation) if isinstance(statement, ast.AnnAssign) else type(default).__name__
         kinds = [part.strip().rpartition(".")[2] for part in written.strip("'").split("|")]

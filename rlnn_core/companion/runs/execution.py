@@ -1,8 +1,8 @@
 """Running notebooks through papermill, one or several at a time, with no kernel left behind."""
 
 import json
+import logging
 import os
-import subprocess
 import tempfile
 import threading
 import time
@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any
 
 import nbformat
@@ -24,8 +25,12 @@ from rlnn_core.companion.runner.reporting import PROGRESS_FILE, PartialFailure
 from rlnn_core.companion.runner.results import Harvest, harvest, plain
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {"RLNN_THREADS": "1"}
-_PATIENCE = {"start_timeout": 180, "iopub_timeout": 600}  # Seconds; the defaults are too short for a busy machine.
+_OPTIONS: dict[str, Any] = {"kernel_name": "python3", "language": "python", "progress_bar": False}
+_OPTIONS |= {"start_timeout": 180, "iopub_timeout": 600}  # Seconds; the defaults are too short for a busy machine.
+_LONGEST_SOCKET_PATH = 90
 _TICK_SECONDS = 0.2
+
+logging.getLogger("papermill").addHandler(logging.NullHandler())  # What it would print is in `Execution.error`.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,8 +60,10 @@ def execute(
     node = nbformat.read(notebook, as_version=4)
     node.cells = _without(node.cells, "injected-parameters")  # An earlier run's values would override the defaults.
     with tempfile.TemporaryDirectory(prefix="rlnn-") as folder, ThreadPoolExecutor(1) as pool:
-        session = _Session(node, Path(folder), _ONE_THREAD if one_thread else {})
-        running = pool.submit(session.run, {name: values[name] for name in parameters})
+        session = _Session(node, folder)
+        running = pool.submit(
+            session.run, {name: values[name] for name in parameters}, _ONE_THREAD if one_thread else {}
+        )
         try:
             while not (wait([running], _TICK_SECONDS).done or cancelled()):
                 progress(*json.loads(session.progress_file.read_bytes()))
@@ -108,34 +115,25 @@ def job_count(jobs: int | None) -> int:
 class _Session:
     """One call of papermill, on a kernel that ignores the user's own kernels and IPython settings."""
 
-    def __init__(self, notebook: nbformat.NotebookNode, folder: Path, variables: Mapping[str, str]) -> None:
-        self.notebook, self.progress_file = notebook, folder / "progress.json"
+    def __init__(self, notebook: nbformat.NotebookNode, folder: str) -> None:
+        self.notebook, self.folder, self.progress_file = notebook, folder, Path(folder, "progress.json")
         self.kernel: AsyncKernelManager | None = None
-        self.folder = folder
-        self.environment = {
-            **os.environ,
-            **variables,
-            "IPYTHONDIR": str(folder),
-            PROGRESS_FILE: str(self.progress_file),
-        }
-        self.environment.pop("MPLBACKEND", None)  # Any backend but the kernel's own would drop the figures.
         self.note_cell(cell_index=0)
 
-    def run(self, parameters: dict[str, Any]) -> None:
-        session = self
+    def run(self, parameters: dict[str, Any], variables: Mapping[str, str]) -> None:
+        environment = {**os.environ, **variables, "IPYTHONDIR": self.folder, PROGRESS_FILE: str(self.progress_file)}
+        environment.pop("MPLBACKEND", None)  # Any backend but the kernel's own would drop the figures.
 
         class Kernel(AsyncKernelManager):
-            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-                if os.name == "posix":  # Kernels that start together can race for a TCP port.
-                    self.transport, self.ip = "ipc", str(session.folder / "socket")
-                quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-                await super().start_kernel(env=session.environment, **quiet, **options)
-                session.kernel = self
+            async def start_kernel(kernel, **options: Any) -> None:  # type: ignore[override]
+                kernel.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+                if os.name == "posix" and len(self.folder) < _LONGEST_SOCKET_PATH:
+                    kernel.transport, kernel.ip = "ipc", f"{self.folder}/socket"  # Kernels can race for a TCP port.
+                await super().start_kernel(env=environment, stdout=DEVNULL, stderr=DEVNULL, **options)
+                self.kernel = kernel
 
         hooks = {"on_notebook_start": self.note_notebook, "on_cell_start": self.note_cell}
-        kernel = {"kernel_name": "python3", "language": "python", "kernel_manager_class": Kernel}
-        papermill.execute_notebook(self.notebook, None, parameters, progress_bar=False, **kernel, **hooks, **_PATIENCE)
+        papermill.execute_notebook(self.notebook, None, parameters, kernel_manager_class=Kernel, **hooks, **_OPTIONS)
 
     def note_notebook(self, notebook: nbformat.NotebookNode) -> None:
         self.notebook = notebook  # papermill fills in this copy, and does not return it if a cell fails.

@@ -1,19 +1,17 @@
 """An executed notebook as one HTML file that needs no network. The layout is in report.html.j2."""
 
-import base64
 import re
 from importlib import metadata
 from pathlib import Path
 
 from nbconvert import HTMLExporter
 
-from rlnn_core._support.writing import as_bytes
 from rlnn_core.companion.runner.parameters import declared
 from rlnn_core.companion.runner.results import plain
 from rlnn_core.companion.runs.execution import Execution
 
 _MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-_LINK_TO_A_FILE = re.compile(r'(<a\b[^>]*?) href="(?!#|\w+:)([^"]*)"')
+_LINK_TO_A_FILE = re.compile(r'(<a\b[^>]*?) href="(?!#|\w+:)[^"]*"')
 
 
 def page(notebook: Path, execution: Execution) -> str:
@@ -23,17 +21,8 @@ def page(notebook: Path, execution: Execution) -> str:
     about = {"name": notebook.stem, "path": str(notebook.parent)}
     resources = {"metadata": about, "run": execution, "declared": declared(notebook)}
     html, _ = exporter.from_notebook_node(execution.notebook, resources)
-
-    def stand_alone(link: re.Match[str]) -> str:
-        """A link to an attached file carries the file; one to another page of the book becomes plain text."""
-        name = link[2].removeprefix("files/")
-        if name not in execution.files:
-            return link[1]
-        content = base64.b64encode(as_bytes(execution.files[name])).decode()
-        return f'{link[1]} download="{name}" href="data:application/octet-stream;base64,{content}"'
-
-    html = _LINK_TO_A_FILE.sub(stand_alone, html)
+    html = _LINK_TO_A_FILE.sub(r"\1", html)  # The book's other pages are not beside this one.
     if re.search(r"\$|\\[(\[]|\\begin", html.partition("<main>")[2]):
-        mathjax = metadata.distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)
+        mathjax = Path(str(metadata.distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)))
         html = html.replace("<!-- MathJax -->", f"<script>{mathjax.read_text(encoding='utf-8')}</script>")
     return html

@@ -20,7 +20,7 @@ RESULTS = "results.json"
 MOST_FAILURES = 100  # That `error` lists, so that it fits in a spreadsheet's cell. The page has them all.
 QUIET_SECONDS = 3.0  # A run that ends sooner shows no bar, so that a refusal is one line.
 
-_FIELDS = {"notebook": str, "status": str, "error": str | None, "seconds": int | float}
+_FIELDS: dict[str, Any] = {"notebook": str, "status": str, "error": str | None, "seconds": int | float}
 _FIELDS |= dict.fromkeys(["parameters", "results", "inputs", "versions"], dict)
 _BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt} {unit}s [{elapsed}]"  # Cells differ too much to estimate the time left.
 

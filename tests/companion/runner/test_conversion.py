@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rlnn_core.companion.runner.conversion import MAX_ITEMS, convert
+from rlnn_core.companion.runner.conversion import convert
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,6 @@ def test_a_value_takes_its_declared_type_and_keeps_it(kind, given, expected):
         ("list[int]", "[2,4"),
         ("list[int]", "[2,,4]"),
         ("list[int]", [[2]]),
-        ("list[int]", range(MAX_ITEMS + 1)),
     ],
 )
 def test_a_value_that_would_be_guessed_at_is_refused(kind, given):

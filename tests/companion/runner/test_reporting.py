@@ -1,12 +1,9 @@
-import re
-
-import nbformat
 import pytest
 
 from rlnn_core.companion.cli import main
-from rlnn_core.companion.runner.execution import execute
 from rlnn_core.companion.runner.reporting import report_failures, report_progress
-from rlnn_core.companion.runs import progress_bar, read_run, read_sweep
+from rlnn_core.companion.runs import read_run, read_sweep, single
+from rlnn_core.companion.runs.execution import execute
 from rlnn_core.companion.runs.single import MOST_FAILURES
 
 IMPORTS = "from rlnn_core.companion.runner.reporting import report_failures, report_progress, report_unused"
@@ -29,11 +26,12 @@ def test_a_run_with_failed_work_keeps_everything_and_exits_with_1(trades, tmp_pa
     stored = read_run("out")
     assert (stored.status, stored.results) == ("failed", {"total": 7})
     assert (tmp_path / "out/files/prices.csv").read_text() == "id"
-    opening, _, rest = re.sub("<td [^>]*>", "<td>", (tmp_path / "out/toy.html").read_text()).partition("<h1>A toy")
-    assert "<td>bad</td><td>102</td><td>0</td>" in opening and "line 101: &lt;no&gt; such index" in opening
+    opening, _, rest = (tmp_path / "out/toy.html").read_text().partition(">A toy")
+    assert "<strong>bad = 102</strong>" in opening and "line 101: &lt;no&gt; such index" in opening
     assert "<td>rate</td><td>Not used: a file replaces it</td>" in rest and "0.0375" not in opening + rest
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_failed_work_beside_its_results(trades, tmp_path, capsys):
     (tmp_path / "grid.yml").write_text("bad: [0, 1]")
     assert main(["sweep", "toy.ipynb", "--grid", "grid.yml", "--out", "out"]) == 1
@@ -46,21 +44,13 @@ def test_failures_reported_before_the_last_cell_stop_the_run(make_notebook):
     assert (execution.error, execution.failures) == ("toy, cell 5: PartialFailure: early", [])
 
 
-def test_progress_reaches_the_caller_and_leaves_no_output(make_notebook):
-    seen = []
-    loop = "for n in range(100_001):\n    report_progress(n, 100_000, 'trade')"
-    execution = execute(make_notebook("n: int = 1", IMPORTS, loop), {}, progress=lambda *report: seen.append(report))
-    assert seen[:5] == [(0, 4, "cell"), (1, 4, "cell"), (2, 4, "cell"), (3, 4, "cell"), (0, 100_000, "trade")]
-    assert seen[-1] == (100_000, 100_000, "trade") and len(seen) < 1000
-    assert execution.notebook.cells[-1].outputs == []
-    nbformat.validate(execution.notebook)
-
-
+@pytest.mark.slow
 def test_the_command_draws_a_notebooks_progress(make_notebook, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(progress_bar, "QUIET_SECONDS", 0)
-    notebook = make_notebook("n: int = 1", IMPORTS, "import time\nreport_progress(3, 4, 'trade')\ntime.sleep(1)\n1 / 0")
+    monkeypatch.setattr(single, "QUIET_SECONDS", 0.01)
+    code = "import time\nreport_progress(3, 4, 'trade')\ntime.sleep(2)"
+    notebook = make_notebook("n: int = 1", IMPORTS, code)
     main(["run", str(notebook), "--out", str(tmp_path / "out")])
-    assert "toy:  75%" in (drawn := capsys.readouterr().err) and "3/4 [" in drawn
+    assert "toy:  75%" in (drawn := capsys.readouterr().err) and "3/4 trades [" in drawn
 
 
 def test_outside_a_notebook_reports_are_only_checked(capsys):

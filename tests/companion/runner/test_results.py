@@ -1,13 +1,11 @@
 import datetime
-import warnings
 
 import numpy as np
 import pytest
 from myst_nb.ext.glue import extract_glue_data_cell
-from nbconvert import HTMLExporter
 
-from rlnn_core.companion.runner.execution import execute
 from rlnn_core.companion.runner.results import attach, plain, record
+from rlnn_core.companion.runs.execution import execute
 
 
 def test_values_become_strict_json():
@@ -26,13 +24,9 @@ def test_an_attachment_has_a_plain_name(name):
         attach(name, "text")
 
 
-def test_stored_values_come_back_and_show_nowhere(make_notebook):
-    code = "record(a=1, b=6 * 12345)\nrecord(a=0.1 + 0.2)\nattach('t.csv', 'x\\n1\\n')"
+def test_all_that_a_cell_stores_comes_back_from_one_output_that_the_book_hides(make_notebook):
+    code = "for a in range(100):\n    record(a=a / 7)\nattach('t.csv', 'x\\n')\nattach('f.pdf', bytes([255, 0]))"
     execution = execute(make_notebook("n: int = 1", code), {})
-    assert (execution.results, execution.files) == ({"a": 0.1 + 0.2, "b": 74070}, {"t.csv": "x\n1\n"})
-    with warnings.catch_warnings():
-        warnings.filterwarnings("error", "Your element with mimetype")
-        assert "74070" not in HTMLExporter(template_name="basic").from_notebook_node(execution.notebook)[0]
+    assert (execution.results, execution.files) == ({"a": 99 / 7}, {"t.csv": "x\n", "f.pdf": b"\xff\x00"})
     cell = execution.notebook.cells[-1]
-    assert len(dict(extract_glue_data_cell(cell))) == 3
-    assert cell.outputs == []
+    assert len(dict(extract_glue_data_cell(cell))) == 1 and cell.outputs == []

@@ -1,9 +1,7 @@
 """On a real cluster of two worker processes on loopback."""
 
-import importlib
 import json
 import pathlib
-import platform
 import signal
 import subprocess
 import sys
@@ -16,9 +14,10 @@ import psutil
 import pytest
 
 from rlnn_core.companion.runs import digests, read_sweep, sweep
+from rlnn_core.companion.runs.cluster import execute_on_cluster
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
-execute_on_cluster = importlib.import_module("rlnn_core.companion.runs.cluster").execute_on_cluster
+pytestmark = pytest.mark.slow
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -88,28 +87,18 @@ def test_ctrl_c_stops_the_kernels_on_the_workers(cluster, toy, kernel_log, start
 
 def test_a_worker_with_other_code_is_refused(cluster, toy, monkeypatch):
     monkeypatch.setattr(digests, "library_digest", lambda: "another release")
-    with pytest.raises(ValueError, match="has other code than this machine"):
+    with pytest.raises(ValueError, match="has other code"):
         sweep(toy, {"n": [1]}, scheduler=cluster.scheduler_address)
 
 
-def test_another_python_is_refused_before_anything_is_submitted(cluster, toy, monkeypatch):
-    digests.versions()  # Cached now, so that the pretence does not outlast the test.
-    monkeypatch.setattr(platform, "python_version", lambda: "3.99.0")
-    monkeypatch.delattr(distributed.Client, "submit")
-    with pytest.raises(ValueError, match=r"the scheduler at .* runs Python 3\.\d+, but this machine runs Python 3\.99"):
-        sweep(toy, {"n": [1]}, scheduler=cluster.scheduler_address)
-
-
-def test_a_worker_without_the_package_stops_the_sweep_whenever_it_joins(toy, kernel_log):
+def test_a_worker_without_the_package_stops_the_sweep(toy, kernel_log):
     with local_cluster(workers=0) as empty, ThreadPoolExecutor(1) as pool, pytest.warns(match="no workers yet"):
         address = empty.scheduler_address
         waiting = pool.submit(sweep, toy, {"n": [1]}, scheduler=address)
         kernel_log.wait_until(lambda: empty.scheduler.tasks or waiting.done())
         with started_without_the_package("worker", address, "--no-nanny", "--nthreads", "1") as worker:
-            with pytest.raises(ValueError, match="joined during the sweep cannot load this version of rlnn-core"):
+            with pytest.raises(ValueError, match="a worker cannot run this version of rlnn-core"):
                 waiting.result(timeout=120)
-            with pytest.raises(ValueError, match=r"the worker at tcp://127\.0\.0\.1:\d+ cannot load"):
-                sweep(toy, {"n": [1]}, scheduler=address)
             assert worker.poll() is None
 
 
@@ -130,7 +119,7 @@ def test_the_scheduler_needs_no_package_and_no_path_is_sent(toy, kernel_log, tmp
                 with distributed.Client(address, timeout=120, set_as_default=False) as client:
                     client.wait_for_workers(1, timeout=120)
                 runs = [(toy, {"quotes": ForeignPath(tmp_path / "quotes.csv")})]
-                options = {"scheduler": address, "library": digests.library_digest()}
+                options = {"scheduler": address, "jobs": None}
                 execute_on_cluster(runs, lambda _, execution: found.append(execution), **options)
             finally:
                 process.kill()

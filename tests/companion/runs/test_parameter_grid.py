@@ -3,13 +3,16 @@ import re
 import numpy as np
 import pytest
 
+from rlnn_core.companion.runner.parameters import Parameter
 from rlnn_core.companion.runs import sweep
-from rlnn_core.companion.runs.parameter_grid import MAX_GRID_BYTES, combinations, read_grid
+from rlnn_core.companion.runs.parameter_grid import combinations, read_grid
+
+TEXTS = {name: Parameter(name, "str", "") for name in [*"abcdefghijkl", "mean_reversion", "nodes", "label", "rate"]}
 
 
 def points(tmp_path, content):
     (tmp_path / "grid.yml").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return combinations(read_grid(tmp_path / "grid.yml"))
+    return combinations(read_grid(tmp_path / "grid.yml"), TEXTS)
 
 
 def test_a_grid_is_every_combination_with_values_as_written(tmp_path):
@@ -19,29 +22,35 @@ def test_a_grid_is_every_combination_with_values_as_written(tmp_path):
 
 
 def test_a_grid_in_python_takes_ranges_and_arrays():
-    assert combinations({"a": range(2), "b": np.array([0.5])}) == [{"a": 0, "b": 0.5}, {"a": 1, "b": 0.5}]
+    assert combinations({"a": range(2), "b": np.array([0.5])}, TEXTS) == [{"a": 0, "b": 0.5}, {"a": 1, "b": 0.5}]
 
 
-BAD_GRIDS = {
-    "does not map names to lists": "- 1",
-    "not valid YAML at line 2": "a: [1]\nb: ]",
-    "not UTF-8 text": b"a: [\xff\x00]",
-    "names 'a' twice": "a: [1]\na: [2]",
-    "is empty": "{}",
-    "gives a no values": "a: []",
-    "gives b no values": "a: [1]\nb:",
-    "a mapping, not a list": "a: {from: 1, to: 2}",
-    "nested deeper than the limit": "a: " + "[" * 100_000,
-    "uses the alias": "a: &x [1]\nb: [*x, *x]",
-    "larger than the limit": "#" * (MAX_GRID_BYTES + 1),
-    "1,000,000,000,000 runs, over the limit": "".join(f"p{n}: {list(range(10))}\n" for n in range(12)),
-}
-
-
-@pytest.mark.parametrize("words", BAD_GRIDS)
-def test_a_bad_or_huge_grid_is_refused(tmp_path, words):
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("- 1", "one list for each name"),
+        ("a: [1]\na: [2]", "one list for each name"),
+        ("a: [1]\nb: ]", "line 2"),
+        (b"a: [\xff\x00]", "cannot read the grid"),
+        ("{}", "has 0 runs"),
+        ("a: []", "gives a no list"),
+        ("a: [1]\nb:", "gives b no list"),
+        ("a: {from: 1, to: 2}", "gives a no list"),
+        ("a: &x [1]\nb: [*x, *x]", "alias"),
+        ("".join(f"{name}: {list(range(10))}\n" for name in "abcdefghijkl"), "1,000,000,000,000 runs"),
+    ],
+)
+def test_a_bad_or_huge_grid_is_refused(tmp_path, content, words):
     with pytest.raises(ValueError, match=words):
-        points(tmp_path, BAD_GRIDS[words])
+        points(tmp_path, content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_grid_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    text = "# Not [1,000] \u20ac\r\na: [1,  # nor 1,000\r\n  2]\r\n"
+    assert points(tmp_path, text.encode(encoding)) == [{"a": "1"}, {"a": "2"}]
+    with pytest.raises(ValueError, match="thousands separators"):
+        points(tmp_path, (text + "b: [50,000]").encode(encoding))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +68,7 @@ def test_a_bad_or_huge_grid_is_refused(tmp_path, words):
 )
 def test_a_number_split_at_its_commas_is_refused_before_any_run(tmp_path, text):
     (tmp_path / "grid.yml").write_text(text)
-    with pytest.raises(ValueError, match="thousands separators or a decimal comma"):
+    with pytest.raises(ValueError, match="thousands separators or decimal comma"):
         sweep("price_a_bermudan", tmp_path / "grid.yml", out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
 

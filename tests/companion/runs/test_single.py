@@ -4,9 +4,10 @@ import nbformat
 import pytest
 
 from rlnn_core import __version__
-from rlnn_core.companion.runner.output import OutputFolder, digest
+from rlnn_core.companion.runner.output import digest
 from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.runs import read_run, run
+from rlnn_core.companion.runs.folder import OutputFolder
 
 
 def test_a_run_leaves_its_record_and_a_failed_one_no_stale_results(make_notebook, tmp_path):

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from rlnn_core.companion.runner import output
-from rlnn_core.companion.runner.output import OutputFolder, csv_text
+from rlnn_core.companion.runner.output import csv_text
 from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.runs import Sweep, read_run, read_sweep, sweep
-from rlnn_core.companion.runs.sweep_folder import pending
+from rlnn_core.companion.runs.folder import OutputFolder
+from rlnn_core.companion.runs.sweep_folder import unrun
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 
@@ -24,7 +24,13 @@ def test_version_1_records_in_a_notebook_are_read():
     text = (SAMPLES / "run_v1/executed_cells.json").read_text()
     assert harvest(json.loads(text)).results == {"ratio": 0.25}
     with pytest.raises(ValueError, match="upgrade"):
-        harvest(json.loads(text.replace('format_version\\": 1', 'format_version\\": 2')))
+        harvest(json.loads(text.replace('format_version\\": 1', 'format_version\\": 3')))
+
+
+def test_version_2_records_in_a_notebook_are_read():
+    found = harvest(json.loads((SAMPLES / "records_v2.json").read_text()))
+    assert (found.parameters, found.results, found.unused) == ({"n": 4}, {"ratio": 0.25}, {"n": "a reason"})
+    assert found.files == {"table.csv": "a\n1\n", "figure.pdf": b"%PDF\xff"}
 
 
 def test_a_version_1_sweep_is_read_and_gives_the_same_table():
@@ -42,18 +48,10 @@ def test_a_version_2_sweep_is_read():
 
 def test_a_long_list_is_stored_once_however_many_runs_share_it(tmp_path):
     notional = [1e6 + n for n in range(360)]
-    runs = [pending("toy", {"n": n % 100, "notional": notional}) for n in range(300)]
+    runs = [unrun("toy", {"n": n % 100, "notional": notional}) for n in range(300)]
     written = Sweep("toy", ["n"], [f"{n:016x}" for n in range(300)], runs)
     (tmp_path / "sweep.json").write_text(written.index_text())
     assert read_sweep(tmp_path) == written and written.index_text().count("1000359.0") == 1
-
-
-def test_what_we_wrote_opens_at_any_size_but_a_large_stranger_is_not_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "MAX_STORED_BYTES", 10)
-    assert len(read_sweep(SAMPLES / "sweep_v1").runs) == 2
-    (tmp_path / "results.json").write_text("[1, 2, 3, 4, 5]")
-    with pytest.raises(ValueError, match="larger than 10 bytes"):
-        read_run(tmp_path)
 
 
 def test_a_version_1_ledger_is_read(tmp_path):

@@ -4,8 +4,8 @@ import os
 import nbformat
 import pytest
 
-from rlnn_core.companion.runner.execution import execute
 from rlnn_core.companion.runs import digests, read_sweep, sweep, sweeping
+from rlnn_core.companion.runs.execution import execute
 
 
 @pytest.fixture
@@ -23,6 +23,7 @@ def started(toy, monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 def test_failed_runs_are_rows_and_workers_change_nothing(toy, tmp_path):
     for jobs in (1, 2):
         found = sweep(toy, {"n": [3, 0, "=x"]}, {"scale": "2"}, out=tmp_path / str(jobs), jobs=jobs)
@@ -86,6 +87,7 @@ def test_a_misspelt_name_or_a_file_in_the_way_stops_a_sweep_before_it_starts(toy
     assert not kernel_log.pids()
 
 
+@pytest.mark.slow
 def test_a_notebook_under_papermill_can_sweep_another(toy, make_notebook):
     code = f"from rlnn_core.companion.runs import sweep\nrecord(r=sweep({str(toy)!r}, dict(n=[2, 4])).to_frame().ratio)"
     execution = execute(make_notebook("m: int = 1", code, name="outer"), {})
@@ -103,7 +105,6 @@ def test_a_table_open_in_excel_does_not_stop_the_runs(toy, tmp_path, started, mo
 
     with monkeypatch.context() as patch, pytest.raises(PermissionError, match=r"Excel.*close it.*results\.csv"):
         patch.setattr(os, "replace", as_on_windows)
-        patch.setattr(sweeping, "_TABLE_SHARE", 1)
         sweep(toy, {"n": [1, 2]}, out=out)
     assert sweep(toy, {"n": [1, 2]}, out=out).reused == 2
     assert (out / "results.csv").read_text().count(",ok,") == 2

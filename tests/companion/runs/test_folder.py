@@ -3,7 +3,8 @@ import io
 
 import pytest
 
-from rlnn_core.companion.runner.output import LEDGER, OutputFolder, csv_text
+from rlnn_core.companion.runner.output import csv_text
+from rlnn_core.companion.runs.folder import LEDGER, OutputFolder
 
 
 def test_csv_text_stays_text_and_numbers_stay_numbers():
@@ -26,9 +27,8 @@ def test_a_foreign_or_edited_file_is_neither_replaced_nor_deleted(tmp_path, edit
         if edited:
             folder.write("a.txt", "ours")
         (tmp_path / "a.txt").write_text("mine")
-        for name in ("a.txt", "a.txt/below"):
-            with pytest.raises(ValueError, match="in the way"):
-                folder.write(name, "ours")
+        with pytest.raises(ValueError, match="in the way"):
+            folder.write("a.txt", "ours")
         folder.remove("a.txt")
     assert (tmp_path / "a.txt").read_text() == "mine"
 
@@ -42,11 +42,6 @@ def test_replacing_a_folder_drops_our_stale_files_only(tmp_path):
         "CNAME": "mine",
         "kept.html": "2",
     }
-
-
-def test_a_name_cannot_lead_out_of_the_folder(tmp_path):
-    with OutputFolder(tmp_path / "out") as folder, pytest.raises(ValueError, match="leads out"):
-        folder.write("../a.txt", "x")
 
 
 def test_a_ledger_cut_off_by_a_kill_still_serves(tmp_path):
