@@ -1,5 +1,4 @@
 import json
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -20,23 +19,31 @@ def saved(tmp_path):
     return path
 
 
-def test_a_hedge_of_format_one_opens_whole(tmp_path):
+def test_a_hedge_of_format_one_opens_whole():
     hedge = rl.load(SAMPLE)
     low, high = rl.bounds(hedge).interval
     assert low < rl.replicate(hedge.option, hedge.model).price < high
     assert hedge.price == pytest.approx(0.9679886026444247, rel=1e-12)
     assert (hedge.option.swap.side, hedge.option.swap.notional.tolist()) == ("payer", [100, 70, 40])
-    hedge.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text())["hedge"] == json.loads(SAMPLE.read_text())["hedge"]
+    assert (hedge.option.settlement, hedge.option.rights[0].overnight) == ("physical", False)
 
 
-def test_a_hedge_keeps_its_curves_quotes_and_its_trades_basis(tmp_path):
-    sample = SAMPLE.with_name("hedge_format_1_with_quotes.json")
-    hedge = rl.load(sample)
+def test_a_hedge_keeps_its_curves_quotes_and_its_trades_basis():
+    hedge = rl.load(SAMPLE.with_name("hedge_format_1_with_quotes.json"))
     quotes = quotes_of(hedge.model.curve)
     assert (quotes.values.tolist(), quotes.conventions.frequency) == ([0.03, 0.031], 2)
     with pytest.warns(rl.LikelyMistakeWarning, match="built on the forwarding curve"):
         rl.replicate(hedge.option, rl.hull_white(rl.Curve.flat(0.035)))
+
+
+def test_a_hedge_of_format_two_opens_whole_and_is_saved_as_it_was(tmp_path):
+    sample = SAMPLE.with_name("hedge_format_2.json")
+    hedge = rl.load(sample)
+    option = hedge.option
+    assert (option.settlement, option.rights[0].overnight, option._basis.currency) == ("cash", True, "USD")
+    assert (option.europeans()[0].settlement, option.rights[0].with_fee(1).overnight) == ("cash", True)
+    assert hedge.model.curve.shifted(0.01)._year == 365 / 360
+    assert hedge.price == pytest.approx(rl.load(SAMPLE.with_name("hedge_format_1_with_quotes.json")).price)
     hedge.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text())["hedge"] == json.loads(sample.read_text())["hedge"]
 
@@ -54,7 +61,7 @@ def test_reindenting_or_a_byte_order_mark_is_no_edit(saved):
         (lambda text: "", "cut off"),
         (lambda text: text.replace("0.054", "0.055"), "edited"),
         (lambda text: text.replace('"sha256"', '"sha"'), "edited"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer.*upgrade"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer.*upgrade"),
         (lambda text: "[1, 2]", "not a saved hedge"),
         (lambda text: "[" * 100_000, "nested"),
     ],
@@ -72,21 +79,11 @@ def test_a_file_past_the_limit_is_refused_unread(saved):
         rl.load(saved)
 
 
-def test_a_hedge_too_large_to_save_is_refused_before_its_text_is_built(tmp_path, monkeypatch):
-    hedge = rl.replicate(rl.Swaption(rl.Swap(np.linspace(1, 6, 61), 0.03)), PIECEWISE)
-    hedge.save(tmp_path / "fits.json")
-    size = (tmp_path / "fits.json").stat().st_size
-    monkeypatch.setattr(storage, "MAX_BYTES", size)
-    hedge.save(tmp_path / "fits.json")
-
-    monkeypatch.setattr(storage, "MAX_BYTES", size // 2)
-    tracemalloc.start()
-    try:
-        with pytest.raises(ValueError, match="larger than the limit"):
-            hedge.save(tmp_path / "large.json")
-        assert tracemalloc.get_traced_memory()[1] < storage.MAX_BYTES
-    finally:
-        tracemalloc.stop()
+def test_a_hedge_that_could_not_be_loaded_again_is_not_saved(saved, monkeypatch):
+    hedge = rl.load(saved)
+    monkeypatch.setattr(storage, "MAX_BYTES", saved.stat().st_size - 1)
+    with pytest.raises(ValueError, match="over the limit"):
+        hedge.save(saved)
 
 
 def test_a_failed_save_leaves_the_old_file_and_no_litter(saved, monkeypatch):
