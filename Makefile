@@ -8,7 +8,7 @@ INSTALLED := .venv/.installed
 PAPER_MODULES := closed_forms curve model contracts paths portfolio replication price_bounds interval hedging
 PAPER_TESTS := $(PAPER_MODULES:%=tests/test_%.py) tests/training
 
-.PHONY: help lab book test test-paper bench study references lint generated lock install
+.PHONY: help lab book test test-paper bench study references lint lock install
 
 help:
 	@echo "make lab [OPTIONS=...]      open the notebooks in JupyterLab"
@@ -18,8 +18,7 @@ help:
 	@echo "make bench                  time the library"
 	@echo "make study                  run the experiments from many seeds (OPTIONS=--help lists the flags)"
 	@echo "make references             compute the stored reference prices again"
-	@echo "make lint                   check style, format and types"
-	@echo "make generated              write the files that are made from the notebooks, the API and references.bib"
+	@echo "make lint                   check style, format, types and the direction of imports"
 	@echo "make lock                   bring requirements.lock in line with pyproject.toml"
 	@echo "make install                only set up .venv"
 
@@ -38,8 +37,8 @@ test-paper: $(INSTALLED)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(PAPER_TESTS)
 
 bench: $(INSTALLED)
-	$(BIN)/python -m rlnn_core.companion.measurements.speed
-	$(BIN)/python -m rlnn_core.companion.measurements._netting_speed
+	$(BIN)/python -m tests.bench.prices
+	$(BIN)/python -m tests.bench.netting
 
 study: $(INSTALLED)
 	$(BIN)/python -m rlnn_core.companion.site.many_seeds $(OPTIONS)
@@ -51,9 +50,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-
-generated: $(INSTALLED)
-	$(BIN)/python -m rlnn_core.companion.site._generated
+	$(BIN)/lint-imports --no-cache
 
 lock: $(INSTALLED)
 	$(PIP) install --quiet uv

@@ -1,3 +1,7 @@
+from .chapters.trades import many_factors as many_factors
+from .claims import paper as paper
+from .claims import reference as reference
+from .claims import rules as rules
 from .claims.rules import span as span
 from .claims.verdicts import BP_PER_100 as BP_PER_100
 from .measurements.pathwise import average as average

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 
 from rlnn_core._support.checks import Array
 from rlnn_core.companion.chapters import many_seeds, trainers
+from rlnn_core.companion.chapters.hedge_sums import delta_gap
 from rlnn_core.companion.claims import hedges as findings
 from rlnn_core.companion.claims import paper, reference, study
 from rlnn_core.companion.claims.rules import span
-from rlnn_core.companion.measurements.hedge_sums import delta_gap
 from rlnn_core.companion.page import figures, markup
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.replication import Replication

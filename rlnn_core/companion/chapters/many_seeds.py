@@ -33,7 +33,7 @@ def verdicts(chapter: Chapter) -> None:
         if claim.studied and paper.finding(claim.studied).notebook == chapter.name:
             verdict, evidence = claim.assess({}, runs)
             if own := chapter.judge.readings.get(claim.studied):
-                evidence += f" In this run it {'holds' if own.held else 'does not hold'}."
+                evidence += f" In this run it {'holds' if own.holds else 'does not hold'}."
             items.append(claim_item(claim.says, verdict, evidence))
             counts[paper.finding(claim.studied).label] = summary.counts(claim.studied, runs)
     chapter.block(f'<ul class="rlnn-claims">{"".join(items)}</ul>', "The verdicts of the study of many seeds")

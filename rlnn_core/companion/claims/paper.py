@@ -95,14 +95,6 @@ def number(*parts: str | float | None) -> Number:
     return look_up(numbers(), key(*parts), "number of the paper")
 
 
-def in_row(table: str | None, row: Mapping[Any, Any], kind: str) -> Number | None:
-    """The entry of "Table 2" or "Table 4" for a row's `trade`, `moneyness` and `network`; None if it prints none."""
-    if table is None or row["moneyness"] not in MONEYNESS:
-        return None
-    network = row["network"] if table == "Table 4" and not kind.startswith("lsm") else None
-    return numbers().get(key(table, network, row["trade"], row["moneyness"], kind))
-
-
 def finding(name: str) -> Finding:
     return look_up(findings(), name, "finding of the paper")
 

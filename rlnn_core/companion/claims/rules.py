@@ -12,21 +12,23 @@ from rlnn_core.companion.claims.verdicts import BP_PER_100, SIGMAS
 CLOSED_FORM_TOLERANCE = 1e-4 * BP_PER_100
 
 
-class Outcome(NamedTuple):
-    """Whether a finding's test was met, and a sentence on what was seen."""
-
-    holds: Any
-    seen: str
-
-
 class Reading(NamedTuple):
-    """An outcome that may also give the `value` that decided it, the `limit` on that value, and the `paper`'s own."""
+    """Whether a finding's test `holds`, which is None for a mere measurement, and a sentence on what was `seen`.
+
+    It may also give the `value` that decided it, the `limit` on that value, and the `paper`'s own.
+    """
 
     holds: Any
-    seen: str
+    seen: str = ""
     value: float | None = None
     limit: float | None = None
     paper: float | None = None
+
+    def stored(self) -> list[Any]:
+        """Its outcome and its numbers, to four digits, as the study of many seeds keeps them."""
+        numbers = (self.value, self.limit, self.paper)
+        rounded = [float(f"{each:.4g}") if each is not None and math.isfinite(each) else None for each in numbers]
+        return [None if self.holds is None else bool(self.holds), *rounded]
 
 
 def ratio(top: float, bottom: float) -> float:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +61,6 @@ def as_text(provenance: Mapping[str, Any], runs: Sequence[Mapping[str, Any]]) ->
     return head.removesuffix("\n}") + f',\n "runs": [\n{lines}\n]}}\n'
 
 
-@cache
 def table(path: Path = STORED) -> pd.DataFrame:
     """One row for each finding or measurement of each run."""
     rows = []

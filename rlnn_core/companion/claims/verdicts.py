@@ -15,7 +15,6 @@ PASSED, FAILED = "passed", "failed"  # The outcomes of a check of our own code, 
 BP_PER_100 = 0.01  # a basis point of the paper's notional of 100
 SIGMAS = 4.0  # a hundred comparisons at four standard errors raise a false alarm in under one build in a hundred
 ROUNDING = 0.0005  # the paper prints prices to three decimals
-FIT = 0.005  # how far from the true price our averaged training may leave the direct estimate
 FACTOR = 2.0  # how far retraining may move the size of an error
 OUTLYING = 3.0  # how many times the paper's typical error one direct estimate's error may be
 Z95 = 1.96
@@ -98,21 +97,6 @@ def judge_check(item: str, quantity: str, ours: float, truth: float, allowance: 
     outcome = _outcome(abs(ours - truth) <= allowance)
     row = Row(item, quantity, ours=ours, std_error=std_error, reference=truth, allowance=allowance, rule="error")
     return replace(row, verdict=outcome, reference_check=outcome)
-
-
-def without_verdict(row: Row, same_trade: bool) -> Row:
-    """What is left of a row away from the paper's settings.
-
-    A bound is a bound however poorly it was trained, so on the same trade its check against the reference stands.
-    """
-    is_bound = row.key.rsplit("/", 1)[-1] in ("lower", "upper", "lsm")
-    return replace(
-        row,
-        verdict=NOT_JUDGED,
-        allowance=None,
-        reference=row.reference if same_trade else None,
-        reference_check=row.reference_check if same_trade and is_bound else "",
-    )
 
 
 def on_its_side(kind: str, estimate: float, std_error: float, true: float) -> bool:

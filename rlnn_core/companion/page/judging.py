@@ -1,5 +1,6 @@
 """How a chapter enters its results on the scorecard. The rules themselves are in ``verdicts``."""
 
+import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -8,13 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rlnn_core.companion.claims import paper, readings, verdicts
-from rlnn_core.companion.claims.rules import Outcome, Reading
+from rlnn_core.companion.claims import paper, verdicts
+from rlnn_core.companion.claims.rules import Reading
 from rlnn_core.companion.claims.verdicts import Row
 from rlnn_core.companion.page import markup
 from rlnn_core.companion.runner import results
 
 OTHER_CHECKS = "Other checks"
+READINGS = "readings.json"
+"""The file that a run attaches for the study of many seeds to gather."""
 
 
 class Measured(NamedTuple):
@@ -48,19 +51,12 @@ class Judge:
     def __init__(self, store: Callable[[list[Row]], None]) -> None:
         self._store = store
         self.rows: dict[str, Row] = {}
-        self.readings: dict[str, readings.Entry] = {}
+        self.readings: dict[str, Reading] = {}
         self.full_size_only: set[str] = set()  # The checks that a quick build may fail, by `Row.identity`.
 
     def number(self, key: str, ours: Any, *, why: str = "", note: str = "") -> Row:
         """Judge one number of the paper; ``ours`` is a float or has ``mean`` and ``std_error``."""
         return self._numbers({key: ours}, why, note)[0]
-
-    def price_table(self, name: str | None, table: Any) -> None:
-        """Judge every number of a data frame that "Table 2" or "Table 4" prints; with None, judge nothing."""
-        for row in table.to_dict("records"):
-            for kind in ("direct", "lower", "upper", "lsm"):
-                if number := paper.in_row(name, row, kind):
-                    self.number(number.key, row[kind])
 
     def hedge(self, block: str, moneyness: float, errors_bp: ArrayLike, *, why: str = "") -> list[Row]:
         """Judge hedge errors, one per path in basis points, in a column such as "Table 5/static" or "Table 6/full"."""
@@ -72,19 +68,19 @@ class Judge:
         row = verdicts.judge_finding(paper.finding(key), bool(holds), ours)
         return self._enter([row], why, note)[0]
 
-    def findings(self, item: str, outcomes: Mapping[str, Outcome | Reading], **why: str) -> None:
-        """Judge several findings of one ``item``, by name. ``why`` explains, by name, those that may differ."""
-        for name, outcome in outcomes.items():
-            self.finding(f"{item}/{name}", outcome.holds, outcome.seen, why=why.get(name, ""))
-        self._keep({f"{item}/{name}": readings.Entry.of(Reading(*outcome)) for name, outcome in outcomes.items()})
+    def findings(self, item: str, readings: Mapping[str, Reading]) -> None:
+        """Judge several findings of one ``item``, by name."""
+        for name, reading in readings.items():
+            self.finding(f"{item}/{name}", reading.holds, reading.seen)
+        self._keep({f"{item}/{name}": reading for name, reading in readings.items()})
 
     def measure(self, values: Mapping[str, float]) -> None:
         """Keep numbers that get no verdict, but that the study of many seeds gathers beside the findings."""
-        self._keep({key: readings.Entry(None, float(value)) for key, value in values.items()})
+        self._keep({key: Reading(None, value=value) for key, value in values.items()})
 
-    def _keep(self, entries: dict[str, readings.Entry]) -> None:
-        self.readings |= entries
-        results.attach(readings.FILE, readings.as_text(self.readings))
+    def _keep(self, readings: Mapping[str, Reading]) -> None:
+        self.readings |= readings
+        results.attach(READINGS, json.dumps({key: reading.stored() for key, reading in self.readings.items()}))
 
     def check(
         self,

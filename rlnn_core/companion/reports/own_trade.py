@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 import rlnn_core as rl
 from rlnn_core._support import checks
-from rlnn_core.companion.measurements import trades
+from rlnn_core.companion.chapters import trades
 from rlnn_core.companion.page import tables
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.page.markup import number

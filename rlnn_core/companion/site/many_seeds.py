@@ -2,6 +2,7 @@
 
 import argparse
 import datetime
+import json
 import os
 import platform
 import sys
@@ -13,7 +14,8 @@ from typing import Any
 import nbformat
 
 from rlnn_core._support.writing import write_atomically
-from rlnn_core.companion.claims import readings, study
+from rlnn_core.companion.claims import study
+from rlnn_core.companion.page.judging import READINGS
 from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.runs import digests, sweep
 from rlnn_core.companion.runs.sweep_folder import run_file
@@ -29,7 +31,7 @@ def run_setting(setting: study.Setting, seeds: Sequence[int], out: Path, **how: 
         raise RuntimeError(f"{setting.notebook} failed, so nothing was stored: {done.failed[0].error}")
     for seed, key, run in zip(seeds, done.keys, done.runs, strict=True):
         files = harvest(nbformat.read(folder / run_file(key, ".ipynb"), as_version=4)).files
-        found = readings.from_text(files[readings.FILE])
+        found = json.loads(files[READINGS])
         yield {"setting": asdict(setting), "seed": seed, "seconds": round(run.seconds), "readings": found}
 
 

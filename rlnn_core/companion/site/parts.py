@@ -20,11 +20,10 @@ def gather(pages: Mapping[str, Page], entries: list[scorecard.Entry], profile: s
     anchors = {f"{name}#{anchor}" for name, page in pages.items() for anchor in page.blocks}
     parts: dict[str, Any] = {
         "claims": scorecard.summary(entries),
-        "many_seeds": scorecard.spread(runs, profile),
+        "every_claim": scorecard.all_claims(entries),
         "study": scorecard.study_provenance(),
         "verdicts_by_item": scorecard.by_item(entries, anchors),
-        "findings_that_differ": scorecard.differences(entries),
-        "finding_tests": scorecard.finding_tests(),
+        "findings": scorecard.findings(entries),
         "build": provenance.build_table(profile),
         "runs": provenance.runs_table(runs),
         "paper_index": _paper_index(anchors),

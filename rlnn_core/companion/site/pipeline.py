@@ -57,7 +57,7 @@ def _site(
     pages = {name: chapter_page.make(run) for name, run in runs.items()}
     filled = parts.gather(pages, entries, profile)
     linked = {path: content for page in pages.values() for path, content in page.files.items()}
-    linked |= scorecard.csv_files(entries)
+    linked |= scorecard.csv_files(entries) | scorecard.run_files()
     return {
         **rendering.render(staging.stage(book, pages, filled, profile), book.preview),
         **linked,

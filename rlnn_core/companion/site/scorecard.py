@@ -93,7 +93,7 @@ def all_claims(entries: list[Entry]) -> str:
     items = []
     for claim in claims():
         if claim.studied:
-            table, _ = tables.render(counts(claim.studied, runs), "g", None, False)
+            table = tables.render(counts(claim.studied, runs), "g", None, False)
             links = f'<a download href="../{_runs_file(claim)}">Each run, as CSV</a>. '
         else:
             keys = dict.fromkeys(claim.as_printed + claim.corrected)

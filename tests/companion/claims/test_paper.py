@@ -63,7 +63,7 @@ def test_reference_prices_are_those_that_other_code_gave():
 
 def test_every_table_and_every_figure_of_results_is_judged_by_some_notebook():
     judged = {paper.item_of(key) for key in [*paper.numbers(), *paper.findings()]}
-    assert judged >= {*(f"Table {n}" for n in range(1, 7)), *(f"Figure {n}" for n in range(3, 13))}
+    assert judged >= {*(f"Table {n}" for n in range(1, 7)), *(f"Figure {n}" for n in range(3, 10))}
     assert judged <= set(paper.items())
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 import rlnn_core as rl
+from rlnn_core.companion.chapters.trades import swaption
 from rlnn_core.companion.claims import reference
-from rlnn_core.companion.measurements.trades import swaption
 
 CURVE = rl.Curve.flat(0.03)
 

@@ -24,7 +24,7 @@ def test_the_true_price_is_a_direct_estimate_that_agrees_and_a_bound_on_its_own_
             assert row.verdict == "agrees" if entry.kind == "direct" else row.reference_check == "passed", entry.key
 
 
-def test_the_papers_direct_errors_are_up_to_a_basis_point():
+def test_the_papers_direct_errors_are_typically_under_a_basis_point():
     assert [round(verdicts.typical_direct_error(table), 4) for table in ("Table 2", "Table 4")] == [0.0056, 0.0024]
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import rlnn_core as rl
+from rlnn_core.companion.chapters import trades
 from rlnn_core.companion.claims import reference
-from rlnn_core.companion.measurements import trades
 from rlnn_core.companion.reports import own_trade
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.companion.runner import sources

@@ -1,7 +1,7 @@
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.measurements.greeks_speed import bumped_differences
+from tests.bench.greeks import bumped_differences
 from tests.cases import SLOPED, bermudan
 
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import rlnn_core as rl
-from rlnn_core.companion.measurements import hedge_sums
+from rlnn_core.companion.chapters import hedge_sums
 from tests.cases import HULL_WHITE, bermudan
 
 

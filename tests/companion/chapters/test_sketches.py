@@ -1,8 +1,7 @@
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.charts import sketches
-from rlnn_core.companion.measurements import trades
+from rlnn_core.companion.chapters import sketches, trades
 
 
 def marked(name, label):

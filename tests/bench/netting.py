@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import rlnn_core as rl
-from rlnn_core.companion.measurements.speed import in_fresh_process
+from tests.bench.prices import in_fresh_process
 
 MONTHS = np.arange(1, 121) / 12
 MODEL = rl.hull_white(rl.Curve.flat(0.03), mean_reversion=0.03)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rlnn_core as rl
+from rlnn_core.companion.chapters.pathwise import average, largest_residual, paths_of_bounds, trace, value_margin
 from rlnn_core.companion.claims import reference
-from rlnn_core.companion.measurements.pathwise import average, largest_residual, paths_of_bounds, trace, value_margin
 
 
 @pytest.fixture(scope="module")

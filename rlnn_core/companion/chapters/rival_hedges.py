@@ -19,7 +19,7 @@ from rlnn_core.paths import Simulator
 from rlnn_core.policy import should_exercise
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication, replicate
-from rlnn_core.training.fast_target import FastTarget
+from rlnn_core.training.fast_target import FastTarget, fast_value
 
 SCORES = np.linspace(-6, 6, 201)
 """The states at which the hedger tabulates the delta, in standard deviations. The time grows with their number."""
@@ -123,7 +123,7 @@ class Rivals:
                 in_swaptions[name].traded[stops] += discount[stops] * _swaption_vega(hedge, time, states[stops])
             in_bond_options.gains[alive] += discount[alive] * rolled.portfolios[date].payoff(states[alive])
             if following := rolled.following(date):
-                in_bond_options.gains[waits] -= discount[waits] * following.pricer(time, paths)(states[waits])
+                in_bond_options.gains[waits] -= discount[waits] * fast_value(following, time, paths)(states[waits])
                 in_bond_options.traded[waits] += (discount * _vega(following, time, states))[waits]
             alive = waits
 
@@ -191,4 +191,5 @@ def _vega(portfolio: Portfolio, time: float, states: Array) -> Array:
     """The sum of the vegas of a portfolio's bond options, whether bought or sold."""
     bought = replace(portfolio, quantities=np.abs(portfolio.quantities))
     bumped = replace(bought, model=_scaled(portfolio.model, 1 + BUMP, time))
-    return (bumped.pricer(time, len(states))(states) - bought.pricer(time, len(states))(states)) / BUMP
+    after, before = (fast_value(each, time, len(states))(states) for each in (bumped, bought))
+    return (after - before) / BUMP

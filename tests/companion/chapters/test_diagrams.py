@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.charts import diagrams
+from rlnn_core.companion.chapters import diagrams
 from rlnn_core.companion.claims import reference
 from rlnn_core.companion.page import figures
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 import rlnn_core as rl
 from rlnn_core._support.checks import Array
-from rlnn_core.companion.charts.diagrams import call_layers
+from rlnn_core.companion.chapters.diagrams import call_layers
 from rlnn_core.companion.page.figures import COLORS, INK, MUTED
 from rlnn_core.companion.page.markup import number
 from rlnn_core.companion.page.movable import PALE, Axis, Frame, Movable, Panel, Series, Slider

@@ -1,8 +1,8 @@
 import pytest
 
 import rlnn_core as rl
+from rlnn_core.companion.chapters.integration import integrated_value
 from rlnn_core.companion.claims import reference
-from rlnn_core.companion.measurements.integration import integrated_value
 
 
 @pytest.fixture(scope="module", params=["local", "full"])

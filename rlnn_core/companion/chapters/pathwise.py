@@ -29,8 +29,6 @@ class Trace:
         """What each maturing portfolio pays, minus what it was fitted to."""
         return self.payoff - np.maximum(self.exercise, self.hold)
 
-    misses = residuals  # Another name for the same thing.
-
     @property
     def martingale(self) -> Array:
         """Section 4.2's martingale: all that the portfolios have paid, minus the cost of all but the first."""

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rlnn_core as rl
-from rlnn_core.companion.charts import movable_fits, movable_paths
+from rlnn_core.companion.chapters import movable_fits, movable_paths
+from rlnn_core.companion.chapters.pathwise import Trace
 from rlnn_core.companion.claims import reference
-from rlnn_core.companion.measurements.pathwise import Trace
 
 OPTION, MODEL = reference.trade("hull-white 1Yx5Y 100%")
 

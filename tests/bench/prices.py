@@ -2,22 +2,19 @@
 
 import argparse
 import multiprocessing
-import statistics
 import sys
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import psutil
 
 import rlnn_core as rl
+from rlnn_core.companion.chapters.sharper_and_faster import OURS, contender, race, timed
 from rlnn_core.companion.claims import reference
 
 TRADES = ("hull-white 1Yx10Y 100%", "g2++ 1Yx10Y 100%", "wide g2++ 1Yx10Y 100%")
-OURS = "least squares"
 GRIDS = {
     1: {OURS: (16, 32, 64, 128), "fd": (100, 200, 400, 800), "gaussian1d": (32, 64, 128), "tree": (100, 400, 800)},
     2: {OURS: (16, 32, 64, 128), "fd_g2": (25, 50, 100)},
@@ -28,67 +25,23 @@ YARDSTICKS = {1: ("fd", 800), 2: ("fd_g2", 100)}
 """The QuantLib engine and grid that the others' speed is stated against."""
 
 
-@dataclass(frozen=True)
-class Timing:
-    """One engine at one size on a reference trade: its error, and the median seconds of repeated pricings."""
-
-    engine: str
-    size: int
-    label: str
-    error: float
-    seconds: float
-
-
-def contender(trade: str, engine: str, size: int) -> tuple[str, Callable[[], float]]:
-    """A label, and a function that prices the `trade` from nothing but its objects."""
-    option, model = reference.trade(trade)
-    if engine == OURS:
-        return f"LeastSquares {size} nodes", lambda: rl.replicate(option, model, nodes=size).price
-    from rlnn_core.benchmarks.quantlib import quantlib_benchmark
-
-    benchmark = quantlib_benchmark(option, model, engine, size)
-    return benchmark.label, benchmark.price
-
-
-def race(trade: str, grids: dict[str, Iterable[int]] | None = None, rounds: int = 5) -> list[Timing]:
-    """Time every engine and size in `grids` in turn, `rounds` times over, so that all meet the same machine."""
-    sizes = grids or GRIDS[reference.trade(trade)[1].factors]
-    entries = {(engine, size): contender(trade, engine, size) for engine in sizes for size in sizes[engine]}
-    seconds: dict[tuple[str, int], list[float]] = {key: [] for key in entries}
-    prices = {}
-    for _ in range(rounds):
-        for key, (_, price) in entries.items():
-            spent = 0.0
-            while spent < 0.1:  # A quick engine runs several times per turn.
-                prices[key], once = _timed(price)
-                seconds[key].append(once)
-                spent += once
-    truth = reference.price(trade)
-    return [Timing(*key, entries[key][0], prices[key] - truth, statistics.median(seconds[key])) for key in entries]
-
-
-def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
-
-
 def _first_call(trade: str, engine: str, size: int) -> float:
-    return _timed(lambda: contender(trade, engine, size)[1]())[1]
+    return timed(lambda: contender(trade, engine, size)[1]())[1]
 
 
 def _bounds(trade: str, paths: int) -> float:
     hedge = rl.replicate(*reference.trade(trade))
-    return _timed(lambda: rl.bounds(hedge, paths, control_variate=False))[1]
+    return timed(lambda: rl.bounds(hedge, paths, control_variate=False))[1]
 
 
 def _many_factors(factors: int) -> float:
     speeds = [0.02 * 100 ** (k / (factors - 1)) for k in range(factors)]
     option, model = reference.trade(TRADES[0])
-    return _timed(lambda: rl.replicate(option, rl.GaussianModel(model.curve, speeds, [0.007] * factors)))[1]
+    return timed(lambda: rl.replicate(option, rl.GaussianModel(model.curve, speeds, [0.007] * factors)))[1]
 
 
 def _adamax(trade: str) -> float:
-    return _timed(lambda: rl.replicate(*reference.trade(trade), trainer=rl.Adamax()))[1]
+    return timed(lambda: rl.replicate(*reference.trade(trade), trainer=rl.Adamax()))[1]
 
 
 def _with_peak(work: Callable[[], float]) -> tuple[float, float]:
@@ -111,14 +64,14 @@ def in_fresh_process(work: Callable[..., float], *arguments: Any) -> tuple[float
 
 def main() -> None:
     # Each fresh process imports this module, and would load SciPy and pandas before its first call was timed.
-    from rlnn_core.companion.measurements.greeks_speed import greeks_race
+    from tests.bench.greeks import greeks_race
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, choices=range(1, 100), metavar="N", help="timings of each")
     rounds = parser.parse_args().rounds
     print("Errors are per 100 notional. A first call is in a new process, and includes its imports.")
     for trade in TRADES:
-        timings = race(trade, rounds=rounds)
+        timings = race(trade, GRIDS[reference.trade(trade)[1].factors], rounds)
         yardstick = next(row for row in timings if (row.engine, row.size) in YARDSTICKS.values())
         print(f"\n{trade}; speed is in multiples of {yardstick.label}")
         print(f"  {'':28}{'error':>10}{'ms':>10}{'speed':>8}{'first, ms':>11}{'peak, MB':>10}")

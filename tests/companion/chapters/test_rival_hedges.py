@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.measurements.rival_hedges import SLOWER, Rivals, matched
+from rlnn_core.companion.chapters.rival_hedges import SLOWER, Rivals, matched
 from tests.cases import FLAT, HULL_WHITE, WIDE, bermudan
 
 OPTION = bermudan(times=[1, 2, 3])

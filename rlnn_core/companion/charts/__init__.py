@@ -1,1 +1,0 @@
-"""What the chapters draw: charts, diagrams and movable figures."""
