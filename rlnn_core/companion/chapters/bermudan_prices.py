@@ -58,6 +58,8 @@ def starts(chapter: Chapter, hedges: Mapping[str, Any], true: float) -> None:
     frame = pd.DataFrame(rows, columns=["Start", "Price error (bp)", "Largest fit error (bp)"])
     chapter.table("starts", frame, "The first trade from each start, with the same seed.", ".2f")
     stored = study.measurements(chapter.name, "error", ["row", "network"])
+    if stored.empty:
+        return
     marks = stored[["row", "network", "start", "seed", "value"]].rename(columns={"start": "method"})
     typical = np.sqrt((marks["value"] ** 2).groupby([marks["method"], marks["seed"]]).mean())
     caption = (

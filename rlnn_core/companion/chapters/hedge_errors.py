@@ -100,6 +100,8 @@ def table_6(chapter: Chapter, errors: pd.DataFrame, hedges: Mapping[Any, Replica
 def stored_table_6(chapter: Chapter) -> None:
     """Table 6's standard deviations in the stored study's longest runs, from each start."""
     stored = study.measurements(chapter.name, "deviation", ["row", "network"])
+    if stored.empty:
+        return
     longest = stored[stored["epochs"] == stored["epochs"].max()].rename(columns={"start": "method"})
     papers = longest[["row", "network"]].drop_duplicates()
     values = [paper.number("Table 6", network, row, "std").value for row, network in papers.to_numpy()]

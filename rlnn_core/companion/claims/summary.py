@@ -47,6 +47,8 @@ class Claim:
     def _over_runs(self, runs: pd.DataFrame) -> tuple[str, str]:
         """The start that is nearest the paper's, among those from which it holds at some setting, gives the verdict."""
         settings = study.by_setting(self.studied, runs)
+        if settings.empty:
+            return verdicts.UNCHECKED, "The stored study has no runs of this experiment."
         best = settings.loc[settings.groupby("start", sort=False)["share"].idxmax()].set_index("start")
         passing = best.index[best["share"] >= MOST]
         start = passing[0] if len(passing) else best["share"].idxmax()

@@ -33,13 +33,8 @@ _OTHERWISE = "</span><small>To download this, trust the notebook or run it.</sma
 
 _GREEN, _BLUE, _ORANGE = "0,158,115", "0,114,230", "230,110,0"
 _TINTS = {AGREES: _GREEN, DIFFERS: _ORANGE, FAILED: _ORANGE}
-_TINTS |= {
-    verdicts.REPRODUCED: _GREEN,
-    verdicts.CORRECTED: _BLUE,
-    verdicts.CHANGED: _BLUE,
-    verdicts.NOT_REPRODUCED: _ORANGE,
-}
-_TINTS |= {verdicts.CLOSER: _BLUE, verdicts.INCONCLUSIVE: "200,170,0"}
+_TINTS |= {verdicts.REPRODUCED: _GREEN, verdicts.CORRECTED: _BLUE, verdicts.NOT_REPRODUCED: _ORANGE}
+_TINTS |= {verdicts.CLOSER: _BLUE, verdicts.CHANGED: _BLUE, verdicts.INCONCLUSIVE: "200,170,0"}
 _NUMERIC = re.compile(r"[-+\[(]?[\d.,]*\d([ \d.,()\[\]%e+-]|bp)*")
 
 

@@ -154,7 +154,8 @@ def _by_key(entries: list[Entry]) -> dict[str, Row]:
 
 
 def _address(claim: Claim) -> str:
-    return claim.link.replace("#", ".html#")
+    page, mark, anchor = claim.link.partition("#")
+    return f"{page}.html{mark}{anchor}"
 
 
 def _runs_file(claim: Claim) -> str:

@@ -160,7 +160,7 @@ WRONG = [
     ("Section 3.3/normalising", training, {"raw": 1.5}),
     ("Appendix C/batch_size", training, {"doubled": 1.6}),
     *((f"Section 4/{name}", upper_bound, {"estimate": Measured(2.49, 0.001)}) for name in ("as_printed", "corrected")),
-    *((key, margins, {"errors": [0.021, 0]}) for key in paper.findings() if key.startswith("Theorem")),
+    *((key, margins, {"errors": [0.021, 0]}) for key in paper.findings() if key.startswith(("Theorem", "Section 2"))),
     *((key, closed_form, {"formulas": -1.5}) for key in paper.findings() if key.startswith("Appendix A")),
     ("Appendix B/as_printed", normalised, {"inputs": 0.04 * NORMALS / 0.04**2}),
     ("Figure 3/close", jamshidian, {"relative": [3, -5, -10_000]}),
