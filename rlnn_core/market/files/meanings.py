@@ -186,7 +186,7 @@ VOLATILITY_KIND = Subject(
     in_header={"lognormal": r"ln"},
     doubtful=r"black (?!vol|implied|model|76|log|atm|swaption|scholes|quote|in\b)[a-z]",  # It may be a name.
 )
-SHIFT = Subject({"shifted": r"shifted|displaced|sln|(shift|displacement)\D{0,12}[0.,]*[1-9][\d.,]*%?"})
+SHIFT = Subject({"shifted": r"shifted|displaced|sln|(shift|displacement)\D{0,12}[0.,]*[1-9][\d.,]*|(%|bps?).shift"})
 PERIOD = Subject(
     {"per day": r"(bps?|%|vols?) ?(/|per |a )day|daily (bps?|basis points?)|bps? daily|bppd", "per year": r"per year"}
 )

@@ -84,7 +84,8 @@ def _by_swaption(
         across["offset"] = {j: offsets[name] for j, name in smile.items()}
     else:
         strikes = strike_columns(table, keys)
-        series = choose(series_in(table, keys + strikes), column, kind, VOLATILITY_KIND, _QUOTE_WORDS)
+        shifts = [j for j in table.columns if re.fullmatch(r"(?i)(shift|displacement)( ?\(.*)?", table.names[j])]
+        series = choose(series_in(table, keys + strikes + shifts), column, kind, VOLATILITY_KIND, _QUOTE_WORDS)
     if (named := offset(series.name)) and named[0]:
         raise ValueError(
             f"the column {series.name!r} is away from the money, and cannot be read alone; give the file a column "

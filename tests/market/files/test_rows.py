@@ -4,7 +4,6 @@ import zipfile
 import openpyxl
 import pytest
 
-import rlnn_core as rl
 from rlnn_core import read_curve
 from rlnn_core.market.files.rows import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from rlnn_core.market.files.workbooks import MAX_UNPACKED_BYTES
