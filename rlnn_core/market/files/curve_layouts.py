@@ -21,7 +21,7 @@ _FREQUENCY_WORDS = ("freq", "frequency", "fixed", "float", "floating", "reset", 
 _AXIS = "tenor|maturit|term"
 _SPOT_LAG = 10 / 365
 """A quote that starts later than this is a forward rate."""
-_UNIT_ADVICE = "pass tenor_unit='months', 'days' or 'years', or write each with its unit, as in 6M"
+_UNIT_ADVICE = "pass tenor_unit='months', tenor_unit='days' or tenor_unit='years', or write each with its unit, as 6M"
 _LAYOUT_ADVICE = (
     "Give a column of tenors (6M, 6 Mo or 0.5) beside a column of par rates, zero rates or discount factors, or put "
     "the tenors across the header"

@@ -81,7 +81,7 @@ def _calendars(lines: dict[str, int], day_first: bool | None) -> list[dict[str, 
 def _open_order(text: str, line: int) -> ValueError:
     return ValueError(
         f"the date {text!r} on line {line} may be day first or month first, and that changes the result; "
-        f"pass day_first=True or day_first=False"
+        "pass day_first=True or day_first=False"
     )
 
 

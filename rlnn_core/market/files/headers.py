@@ -67,24 +67,27 @@ def _is_data(row: Row) -> bool:
 
 def _is_header(row: Row, below: Row, earlier: list[Row]) -> bool:
     """Whether the row is plainly a header, given the first data `below` it and any `earlier` headers."""
-    named = [
-        j for j, cell in enumerate(row.cells) if _KEY_WORDS.intersection(cells.words(cell)) and not cells.is_key(cell)
-    ]
-    labels = [j for j, cell in enumerate(row.cells) if cells.terms(cell)]
-    numbers = [j for j, cell in enumerate(row.cells) if cells.number(cell)]
-    if len(labels + numbers) < 2 and any(map(cells.number, below.cells[len(row.cells) :])):
+    worded = [j for j, cell in enumerate(row.cells) if _KEY_WORDS.intersection(cells.words(cell))]
+    named = [j for j in worded if not cells.is_key(row[j])]
+    tenors = [j for j, cell in enumerate(row.cells) if cells.tenor(cell) is not None]
+    if len(tenors) < 2 and any(map(cells.number, below.cells[len(row.cells) :])):
         return False  # The data are wider.
-    if not labels and not numbers:
-        dates_are_names = row[0].lower() in TENOR_WORDS
-        return bool(named) and len(row.filled) > 1 and (dates_are_names or not any(map(cells.is_date, row.cells)))
+    if tenors:
+        return _heads_a_grid(row, tenors, named, below, earlier)
+    dates_are_names = row[0].lower() in TENOR_WORDS
+    return bool(named) and len(row.filled) > 1 and (dates_are_names or not any(map(cells.is_date, row.cells)))
+
+
+def _heads_a_grid(row: Row, tenors: list[int], named: list[int], below: Row, earlier: list[Row]) -> bool:
+    """Whether the row's `tenors`, which may be plain numbers or strikes, head columns rather than being data."""
+    labels = [j for j in tenors if cells.terms(row[j])]
+    numbers = [j for j in tenors if j not in labels]
+    corners = [j for j in range(len(below.cells)) if not cells.is_key(row[j]) and cells.is_key(below[j])]
     if any(cells.terms(below[j]) for j in labels):
         return False
-    # The columns are headed by tenors or strikes. One alone is more often a setting, as in "Spot days,2".
-    corner = "(?i)expir|option|tenor|date" if labels else "(?i)expir|option"
-    is_setting = len(labels + numbers) == 1 and not any(re.match(corner, row[j]) for j in named)
-    corners = [j for j in range(len(below.cells)) if not cells.is_key(row[j]) and cells.is_key(below[j])]
-    if set(corners).intersection(named) and not is_setting:
-        return True
+    axis = "(?i)expir|option|tenor|date" if labels else "(?i)expir|option"
+    if any(j in named and (len(tenors) > 1 or re.match(axis, row[j])) for j in corners):
+        return True  # Beside any other word, one number alone is a setting, as in "Spot days,2".
     if numbers and any(all(header[j] for j in numbers) for header in earlier):
         return False  # These numbers have headings already.
     if len(labels) > 1 or any(j in (0, len(row.cells)) and not row[j] for j in corners):

@@ -57,8 +57,8 @@ def read_tenors(lines: dict[str, int], unit: str | None, advice: str) -> dict[st
     """
     tenors = {text: _tenor(text, line, unit or "Y", advice) for text, line in lines.items()}
     counts = {tenor.years for tenor in tenors.values()}
-    if unit is None and all(map(cells.number, tenors)) and _look_like_months(counts):
-        raise ValueError(f"the tenors {min(counts):g} to {max(counts):g} have no unit, and look like months; {advice}")
+    if unit is None and all(map(cells.number, tenors)) and not _look_like_years(counts):
+        raise ValueError(f"the tenors {min(counts):g} to {max(counts):g} look like months or days; {advice}")
     return tenors
 
 
@@ -123,12 +123,10 @@ def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
         count, suffix = plain
         terms = None if suffix or (plain_unit == "D" and count % 1) else [(count, plain_unit)]
     if terms is None:
-        remedy = f"write it as 6M, 6 Mo or 0.5, and a FRA from month 3 to month 9 as 3x9, or remove it. {USE_PANDAS}"
+        remedy = f"write it as 6M, 6 Mo or 0.5, or remove it. {USE_PANDAS}"
         if pair := cells.start_and_length(text) or (span and span.groups()):
-            remedy = (
-                f"it is a forward period that starts in {pair[0]}, so remove it or, if it is a FRA, write it as 3x9"
-            )
-        raise ValueError(f"line {line} has {text!r:.40} for a tenor; {remedy}")
+            remedy = f"it is a forward period that starts in {pair[0]}, so remove it"
+        raise ValueError(f"line {line} has {text!r:.40} for a tenor; {remedy}. A FRA from month 3 to 9 is written as 3x9")
     years = sum(count * cells.YEARS_IN[unit] for count, unit in terms)
     if not 0 <= years <= checks.MAX_YEARS:
         remedy = advice if plain and years > 0 else "correct it"
@@ -141,8 +139,12 @@ def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
     return Tenor(years, text, round(count), unit)
 
 
-def _look_like_months(counts: Collection[float]) -> bool:
-    """Months run 1, 3, 6, 12, 24, 60, 120, whereas years run 1, 2, 5, 10, 20, 30."""
-    if any(count % (3 if count > 12 else 1) for count in counts) or ({5, 10} & {*counts} and 24 not in counts):
-        return False
-    return len(counts) > 1 and (any(count and count % 12 == 0 for count in counts) or {3, 6} == {*counts} & {3, 4, 6})
+def _look_like_years(counts: Collection[float]) -> bool:
+    """Years run 0.5, 1, 2, 5, 10, 20, 30, whereas months run 1, 3, 6, 12, 24, 60, and days 1, 7, 14, 30, 90."""
+    if len(counts) < 2 or any(count % 1 for count in counts):
+        return True
+    long = [count for count in counts if count >= 12]
+    if 10 in counts:
+        return 24 not in counts or any(count % 3 for count in long)
+    in_quarters = 3 in counts and 6 in counts and 4 not in counts
+    return not in_quarters and all(count % 5 == 0 and count <= 50 for count in long)

@@ -124,6 +124,8 @@ def test_lines_with_different_conventions_are_not_read_alike(saved):
         ("months2.csv", "pass tenor_unit='months'", 5, 0.039),
         ("Tenor,Rate\n1,4.3\n3,4.2\n6,4.1\n", "pass tenor_unit='months'", 0.5, 0.041),
         ("Date,3,6,9,12,15,18,21\n2024-03-19,4,4,4,4,4,4,3.9\n", "pass tenor_unit='months'", 1.75, 0.039),
+        ("1,4\n2,4\n3,4\n4,4\n5,4\n6,4\n12,3.9\n", "pass tenor_unit='months'", 1, 0.039),
+        ("Tenor,Rate\n1,4\n7,4\n14,4\n73,3.9\n", "pass tenor_unit='months', tenor_unit='days'", 0.2, 0.039),
         ("decimal_short.csv", "pass unit='decimal'", 3, 0.0386),
         ("Tenor,Rate\n1M,-0.0057\n1Y,-0.005\n", "pass unit='decimal'", 1, -0.005),
         ("Tenor,Rate\n1Y,49\n5Y,35\n", "pass unit='bp'", 5, 0.0035),
@@ -137,7 +139,7 @@ def test_a_curve_with_two_plausible_readings_is_refused_until_one_is_chosen(foll
 
 @pytest.mark.parametrize(
     "content",
-    ["1,0.1\n2,0.3\n5,0.6\n10,1.0\n30,2.2\n", "1,3\n2,3\n3,3\n4,3\n6,3\n", "2,3\n5,3\n12,3\n30,3\n", "1,1.2\n2,1.1\n"],
+    ["1,0.1\n2,0.3\n5,0.6\n10,1.0\n30,2.2\n", "1,3\n2,3\n3,3\n4,3\n6,3\n", "2,3\n5,3\n15,3\n30,3\n", "1,1.2\n2,1.1\n"],
 )
 def test_ordinary_years_and_low_rates_raise_no_question(saved, content):
     years, rates = np.array([line.split(",") for line in content.split()], dtype=float).T
