@@ -126,7 +126,9 @@ def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
         remedy = f"write it as 6M, 6 Mo or 0.5, or remove it. {USE_PANDAS}"
         if pair := cells.start_and_length(text) or (span and span.groups()):
             remedy = f"it is a forward period that starts in {pair[0]}, so remove it"
-        raise ValueError(f"line {line} has {text!r:.40} for a tenor; {remedy}. A FRA from month 3 to 9 is written as 3x9")
+        raise ValueError(
+            f"line {line} has {text!r:.40} for a tenor; {remedy}. A FRA from month 3 to 9 is written as 3x9"
+        )
     years = sum(count * cells.YEARS_IN[unit] for count, unit in terms)
     if not 0 <= years <= checks.MAX_YEARS:
         remedy = advice if plain and years > 0 else "correct it"

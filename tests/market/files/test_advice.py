@@ -70,11 +70,11 @@ CURVE = "Tenor,Rate\n" + ROWS
         (CURVE + "12M,5\n", {}, "remove one", {"12M,5": ""}),
         (CURVE, {"sheet": "rates"}, "without sheet='rates'", {}),
         # Tenors and cells.
-        ("Date,12,120\n2024-03-19,3,4\n", {}, "look like months; pass tenor_unit='months'", {}),
+        ("Date,12,120\n2024-03-19,3,4\n", {}, "look like months or days; pass tenor_unit='months'", {}),
         ("Tenor,Rate\n12,3\n120,4\n", {}, "look like months.* with its unit", {"12,": "12M,", "120,": "120M,"}),
         ("Days,Rate\n365,3\n3650,4\n", {"tenor_unit": "years"}, "pass tenor_unit='days'", {}),
         ("Tenor,Rate\n365,3\n3650,4\n", {}, "365 years, outside .* with its unit", {"5,": "5D,", "0,": "0D,"}),
-        ("Date,CM12,CM120\n2024-03-19,3,4\n", {}, "look like months; pass tenor_unit='months'", {}),
+        ("Date,CM12,CM120\n2024-03-19,3,4\n", {}, "look like months or days; pass tenor_unit='months'", {}),
         ("Date,SW6M,SW1,SW1F,SW10\n2024-03-19,,3,,4\n2024-03-18,1,1,1,1\n", {}, "'SW1F' .* rename", {"1F": "18M"}),
         ("Term,Unit,Rate\n12,MO,3\n10,ANS,4\n", {}, "'10 ANS' for a tenor", {"ANS": "YR"}),
         (CURVE + "30Y,about 5\n", {}, "leave the cell blank", {"about 5": ""}),
