@@ -2,6 +2,7 @@
 
 - `_quoted_swaps` describes the swaps that are quoted, and `coterminals` finds one for each exercise time.
 - `quoting` says what a quoted volatility means as a price, and `europeans` prices the same option in the model.
+- `_coverage` refuses quotes that end too soon or hold a slip, and `_frozen_weights` approximates the model's price.
 - `fitting` makes the two prices agree, and `mean_reversion` also matches the price of one Bermudan.
 """
 

@@ -1,5 +1,6 @@
 """The swaps that volatilities are quoted for: they have the market's fixed leg, and a floating leg with no spread."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
-from rlnn_core.market.bootstrap import Conventions
+from rlnn_core.market.bootstrap import Conventions, par_swaps
 from rlnn_core.market.dated.indices import index_named
 
 SAME_PERIOD = 14 / 365
@@ -40,6 +41,7 @@ class SwapConvention:
     frequency: int | str = 1
     day_count: str = "30/360"
     _fixed_leg: Conventions = field(init=False, repr=False)
+    _year: float = field(default=1.0, init=False, repr=False)  # As in `Curve`.
 
     def __post_init__(self) -> None:
         checks.freeze(self, _fixed_leg=Conventions("par", self.frequency, self.day_count, "continuous"))
@@ -64,13 +66,13 @@ class SwapConvention:
         return Periods(np.array(times[:-1]), np.array(times[1:]), np.array(list(map(self._payment, times[1:]))))
 
     def _period_before(self, time: float, frequency: int) -> float:
-        return time - 1 / frequency
+        return time - self._year / frequency
 
     def _payment(self, end: float) -> float:
         return end
 
     def _accruals(self, periods: Periods) -> Array:
-        return self._fixed_leg.accrual * (periods.ends - periods.starts)
+        return self._fixed_leg.accrual * (periods.ends - periods.starts) / self._year
 
     def _gap(self, times: Array, curve: Curve, option: Swaption) -> Array | None:
         """The log of the forwarding curve's discount factor over that of the discount `curve`; None on one curve."""
@@ -79,10 +81,24 @@ class SwapConvention:
         return np.interp(times, basis.discount.times, basis.forwarding.logs - basis.discount.logs)
 
 
-def checked_convention(convention: Any) -> SwapConvention | None:
-    """The argument of `calibrate`, with an index's name turned into the fixed leg of its standard swap."""
-    if isinstance(convention, str):
-        return SwapConvention(1, index_named("convention", convention).fixed_day_count)
-    if convention is not None:
-        checks.instance("convention", convention, SwapConvention, 'give one of those, or an index such as "SOFR"')
-    return convention
+def quoted_convention(convention: Any, curve: Curve, option: Swaption | None = None) -> SwapConvention:
+    """The swaps that the quotes are for, from the argument `convention`, in the times of `curve`."""
+    checks.instance("curve", curve, Curve, "make one with read_curve or Curve.from_quantlib")
+    if convention is None:
+        convention = _usual_convention(curve, option._basis.index if option and option._basis else "")
+    elif isinstance(convention, str):
+        convention = SwapConvention(1, index_named("convention", convention).fixed_day_count)
+    checks.instance("convention", convention, SwapConvention, 'give one of those, or an index such as "SOFR"')
+    timed: SwapConvention = copy(convention)
+    checks.freeze(timed, _year=curve._year)
+    return timed
+
+
+def _usual_convention(curve: Curve, index: str) -> SwapConvention:
+    """The standard swap of `index`, which has a name of QuantLib's such as "SOFRON Actual/360", or else the curve's."""
+    if "ON Actual/" in index:  # An overnight swap pays once a year, in its index's day count.
+        return SwapConvention(1, "ACT/360" if index.endswith("360") else "ACT/365")
+    if index.startswith("Euribor"):
+        return SwapConvention(1, "30/360")
+    swaps = par_swaps(curve)
+    return SwapConvention(swaps.frequency, swaps.day_count)

@@ -4,9 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from rlnn_core._support.checks import Array
+from rlnn_core._support.units import BP
 from rlnn_core.market._lines import lines_for, thresholds
 from rlnn_core.market.calibration.coterminals import Coterminal, Rate
 from rlnn_core.market.calibration.quoting import Quoting, implied_normal_volatility
@@ -56,29 +58,24 @@ class European:
     `volatility` is its quote, `market` the normal volatility of that, and `weights` the quotes that it comes from.
     """
 
-    def __init__(
-        self, swap: Coterminal, at_deal_strike: bool, quotes: VolatilityQuotes, quoting: Quoting, shape: GaussianModel
-    ) -> None:
+    def __init__(self, swap: Coterminal, at_deal_strike: bool, quotes: VolatilityQuotes, quoting: Quoting) -> None:
         self.swap, self.quotes, self.quoting = swap, quotes, quoting
         forward = swap.forward.value
         self.strike = swap.deal_strike if at_deal_strike else swap.forward
-        self.point = swap.expiry, swap.tenor, self.strike.value - forward
+        self.point = swap.years, swap.tenor, self.strike.value - forward
         self.volatility = quotes.value(*self.point)
         if not self.volatility > 0:
             raise ValueError(
-                f"volatilities give {self.volatility:g} at expiry {swap.expiry:g}, tenor {swap.tenor:g} and strike "
+                f"volatilities give {self.volatility:g} at expiry {swap.years:g}, tenor {swap.tenor:g} and strike "
                 f"{self.strike.value:.3%}; check that the cube holds whole volatilities, and not spreads"
             )
-        nearer = quoting.strike_within(FARTHEST_STRIKE, self.volatility, forward, self.strike.value, swap.expiry)
+        nearer = quoting.strike_within(FARTHEST_STRIKE, self.volatility, forward, self.strike.value, swap.years)
         if nearer != self.strike.value:
             self.strike = Rate(nearer, swap.forward.slopes)
-        self.market = quoting.normal_volatility(self.volatility, forward, self.strike.value, swap.expiry)
+        self.market = quoting.normal_volatility(self.volatility, forward, self.strike.value, swap.years)
 
         self.side = 1 if self.strike.value > forward else -1  # A payer, or a receiver.
         self.values = self.strike.value * swap.annuity - swap.floating  # Those of the receiver's swap.
-        self.loadings = shape.bond_loadings(swap.expiry, swap.dates)
-        self.sensitivity = self.values @ self.loadings
-        """The rise in the swap rate per unit of each factor."""
 
     @property
     def weights(self) -> Weights:
@@ -90,7 +87,7 @@ class European:
         if boundary is None:
             return 0.0
         price = float(self._exercised(boundary, boundary.values).sum())
-        return implied_normal_volatility(price, self.strike.value - self.swap.forward.value, self.swap.expiry)
+        return implied_normal_volatility(price, self.strike.value - self.swap.forward.value, self.swap.years)
 
     def slopes(self, model: GaussianModel) -> Slopes:
         """The forward, the annuity and the strike can all move with the curve, and so can the point on the smile."""
@@ -109,7 +106,7 @@ class European:
 
         # As for the Bermudan, variance adds value only at the kink. `on_boundary` includes the density there.
         on_boundary = boundary.values * np.exp(-0.5 * (boundary.roots[:, None] + boundary.along) ** 2)
-        jumps = on_boundary @ self.loadings
+        jumps = on_boundary @ model.bond_loadings(swap.expiry, swap.dates)
         steepness = np.abs(on_boundary @ boundary.along) + 1e-300
         kink = (jumps.T * boundary.weights / steepness) @ jumps / math.sqrt(2 * math.pi)
         return Slopes((of_model - of_quote) / quote.by_volatility - along_smile, kink / 2 / quote.by_volatility)
@@ -121,10 +118,20 @@ class European:
 
     def _boundary(self, model: GaussianModel) -> _Boundary | None:
         """None if the swap rate has no volatility."""
-        shocks = self.loadings @ covariance_root(model.covariance(self.swap.expiry))
+        loadings = model.bond_loadings(self.swap.expiry, self.swap.dates)
+        shocks = loadings @ covariance_root(model.covariance(self.swap.expiry))
         lines = lines_for(self.values, shocks, POINTS_ACROSS)
         if lines is None:
             return None
         values = lines.spread(self.values)
         roots = thresholds(values, lines.along, self.values > 0, MOST_NEWTON_STEPS)
         return _Boundary(lines.chances, values, lines.along, roots, lines.spread(self.swap.annuity))
+
+
+def residuals_of(europeans: list[European], fitted: Array) -> pd.DataFrame:
+    """Each European's quote beside its `fitted` normal volatility."""
+    rows = [(each.swap.years, each.swap.tenor, each.strike.value, each.market / BP) for each in europeans]
+    residuals = pd.DataFrame(rows, columns=["expiry", "tenor", "strike", "market_bp"])
+    residuals["model_bp"] = fitted / BP
+    residuals["error_bp"] = residuals["model_bp"] - residuals["market_bp"]
+    return residuals

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,20 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
-from rlnn_core.market.calibration._quoted_swaps import SwapConvention, checked_convention
+from rlnn_core.market.calibration._coverage import check_outliers, check_reach
+from rlnn_core.market.calibration._frozen_weights import FrozenWeights
+from rlnn_core.market.calibration._quoted_swaps import SwapConvention, quoted_convention
 from rlnn_core.market.calibration.coterminals import coterminals
-from rlnn_core.market.calibration.europeans import European
-from rlnn_core.market.calibration.quoting import Quoting, warn_if_mistaken
+from rlnn_core.market.calibration.europeans import European, residuals_of
+from rlnn_core.market.calibration.quoting import Quoting
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 
 TOLERANCE_BP = 0.01
 """A quote with a larger error than this is unreachable."""
+
+MAX_ERROR_BP = 5.0
+"""A larger error is refused by default. Sound quotes are missed by up to half of this at a negative mean reversion."""
 
 
 class UnreachableQuoteWarning(UserWarning):
@@ -34,11 +40,14 @@ class Calibration:
     The columns are `expiry` and `tenor` in years; `strike`, a decimal; `market_bp`, `model_bp` and `error_bp` (model
     minus market), which are normal volatilities in basis points per year, whatever kind was quoted; `unreachable`;
     and `extrapolated`, where the European lies outside the quotes. `europeans` are kept for the Greeks to the quotes.
+    `strike` and `convention` are those that were used.
     """
 
     model: GaussianModel
     residuals: pd.DataFrame
     europeans: tuple[European, ...] = ()
+    strike: str = "atm"
+    convention: SwapConvention | None = None
 
     def __repr__(self) -> str:
         missed, worst = self.residuals["unreachable"].sum(), self.residuals["error_bp"].abs().max()
@@ -52,77 +61,76 @@ def calibrate(
     option: Swaption,
     curve: Curve,
     volatilities: Any,
-    mean_reversion: ArrayLike = 0.03,
+    mean_reversion: ArrayLike | None = None,
     *,
     correlation: float | None = None,
     volatility_ratio: float | None = None,
-    strike: str = "atm",
+    like: GaussianModel | None = None,
+    strike: str | None = None,
     kind: str | None = None,
-    shift: float = 0.0,
+    shift: float | None = None,
     convention: SwapConvention | str | None = None,
+    extrapolate: bool = False,
+    max_error_bp: float | None = None,
 ) -> Calibration:
     """Fit one piece of volatility for each exercise time, to the European swaption from then to the trade's end.
 
-    `convention` says which swaps the quotes are for: those of an index, such as "SOFR", or a `SwapConvention`.
-    Without it they are taken to have the trade's own legs, with its frequency, its day count and any spread.
+    `volatilities` is the frame from `read_volatilities` or `read_smiles`, or one volatility in decimals. Quotes that
+    end well before the trade does are refused, unless `extrapolate` continues the last ones. `strike` is "atm", for
+    Europeans at the money, or "deal", for the trade's own strike, which is the default if the quotes have a smile.
 
-    `volatilities` is the frame from `read_volatilities` or `read_smiles`, or one volatility in decimals. `strike` is
-    "atm", for Europeans at the money, or "deal", for Europeans at the trade's own strike.
+    `kind` is "normal" or "lognormal", and lognormal volatilities apply to the swap rate plus `shift`. By default both
+    are what the frame was read as, and otherwise the volatilities are normal.
 
-    `kind` is "normal" or "lognormal". By default it is what the frame was read as, and otherwise normal. Lognormal
-    volatilities apply to the swap rate plus `shift`. Normal ones whose size suggests that they are lognormal raise a
-    `LikelyMistakeWarning`, unless `kind="normal"` confirms them.
+    `convention` says which swaps the quotes are for: those of an index, such as "SOFR", or a `SwapConvention`. The
+    default is the index of a trade that was converted from QuantLib, then the curve's par swaps, then annual 30/360.
 
-    One `mean_reversion` gives Hull-White, and two give G2++. The Europeans fix only one number per date, so G2++ takes
-    its `correlation`, and the `volatility_ratio` of the second factor to the first, as given. Their defaults are the
-    paper's, -0.6 and 8/15.
+    One `mean_reversion`, by default 0.03, gives Hull-White, and two give G2++. The Europeans fix only one number per
+    date, so G2++ takes its `correlation`, and the `volatility_ratio` of the second factor to the first, as given. Their
+    defaults are the paper's, -0.6 and 8/15. `like` takes all three from a model, such as `calibrate_to_matrix` fits.
 
     Where the quotes would need a negative variance, an `UnreachableQuoteWarning` names them, and the model has the
-    least total absolute error in squared volatility. That keeps the errors at and beside a bad quote.
+    least total absolute error in squared volatility. An error over `max_error_bp`, by default 5, is refused.
     """
     checks.instance("option", option, Swaption, "wrap a swap as Swaption(swap)")
-    at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
-    shape = _unit_model(curve, mean_reversion, correlation, volatility_ratio)
+    convention = quoted_convention(convention, curve, option)
+    if like is None:
+        shape = _unit_model(curve, 0.03 if mean_reversion is None else mean_reversion, correlation, volatility_ratio)
+    elif mean_reversion is None and correlation is None and volatility_ratio is None:
+        shape = _unit_model_like(curve, like)
+    else:
+        raise ValueError("like has its own mean_reversion, correlation and volatility_ratio; leave those out")
+    max_error_bp = MAX_ERROR_BP if max_error_bp is None else max_error_bp
+    if not (isinstance(max_error_bp, Real) and float(max_error_bp) >= 0):
+        raise ValueError(f"max_error_bp is {max_error_bp!r:.80}; give zero or more basis points of volatility")
+
     quotes = VolatilityQuotes(volatilities)
     quoting = Quoting.of(quotes, kind, shift)
-    swaps = coterminals(option, curve, checked_convention(convention))
-    europeans = [European(swap, at_deal_strike, quotes, quoting, shape) for swap in swaps]
-    if convention is None and quoting.kind == "lognormal" and option._basis and option._basis.has_spread:
-        checks.warn(
-            "the trade's floating leg has a spread, and the lognormal volatilities are applied to a swap rate that "
-            'includes it; for quotes on the index alone, give a convention, such as convention="SOFR"'
-        )
-    market = np.array([each.market for each in europeans])
-    if kind != "normal":
-        quoted, forwards = np.array([(each.volatility, each.swap.forward.value) for each in europeans]).T
-        warn_if_mistaken(quoting.kind, quoted, market, forwards)
+    if strike is None:
+        strike = "deal" if quotes.offsets.any() else "atm"
+    at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
+    europeans = [European(swap, at_deal_strike, quotes, quoting) for swap in coterminals(option, curve, convention)]
+    if not extrapolate:
+        check_reach(quotes, europeans)
+    check_outliers(quotes, europeans)
 
-    model, fitted = _fitted_model(europeans, market, shape)
-    errors = (fitted - market) * 1e4
-    residuals = pd.DataFrame(
-        {
-            "expiry": [each.swap.expiry for each in europeans],
-            "tenor": [each.swap.tenor for each in europeans],
-            "strike": [each.strike.value for each in europeans],
-            "market_bp": market * 1e4,
-            "model_bp": fitted * 1e4,
-            "error_bp": errors,
-            "unreachable": ~(np.abs(errors) <= TOLERANCE_BP),
-            "extrapolated": [quotes.outside(*each.point) for each in europeans],
-        }
-    )
+    model, fitted = _fitted_model(europeans, shape)
+    residuals = residuals_of(europeans, fitted)
+    residuals["unreachable"] = ~(residuals["error_bp"].abs() <= TOLERANCE_BP)
+    residuals["extrapolated"] = [quotes.outside(*each.point) for each in europeans]
     if residuals["unreachable"].any():
-        warnings.warn(_complaint(residuals[residuals["unreachable"]]), UnreachableQuoteWarning, stacklevel=2)
-    return Calibration(model, residuals, tuple(europeans))
+        _report_missed(residuals[residuals["unreachable"]], max_error_bp)
+    return Calibration(model, residuals, tuple(europeans), strike, convention)
 
 
-def _fitted_model(europeans: list[European], market: Array, shape: GaussianModel) -> tuple[GaussianModel, Array]:
-    """The model whose normal volatilities are nearest to those of the `market`, and its own.
+def _fitted_model(europeans: list[European], shape: GaussianModel) -> tuple[GaussianModel, Array]:
+    """The model whose normal volatilities are nearest to those of the market, and its own.
 
     A squared normal volatility is nearly linear in the pieces' variances. So this solves the linear problem, corrects
     each row by the exact price, and repeats.
     """
     changes = [each.swap.expiry for each in europeans[:-1]]
+    market = np.array([each.market for each in europeans])
     linear = _variance_weights(europeans, shape) / market[:, None] ** 2
     correction = np.ones(len(market))
     for _ in range(40):
@@ -157,19 +165,26 @@ def _unit_model(
     return GaussianModel(curve, speeds, volatility, -0.6 if correlation is None else correlation)
 
 
+def _unit_model_like(curve: Curve, like: GaussianModel) -> GaussianModel:
+    """As `_unit_model`, with the mean reversions, correlation and ratio of volatilities of `like`."""
+    checks.instance("like", like, GaussianModel, "give a model, such as calibrate_to_matrix(...).model")
+    pieces = like.volatility[like.volatility.any(axis=1)]
+    shares = pieces / pieces.max(axis=1, keepdims=True)
+    if like.factors > 2 or not len(shares) or not np.allclose(shares, shares[0]):
+        raise ValueError("like has no one ratio of volatilities; give one factor, or two that move in proportion")
+    return GaussianModel(curve, like.mean_reversion, MAX_VOLATILITY * shares[0], like.correlation)
+
+
 def _variance_weights(europeans: list[European], shape: GaussianModel) -> Array:
     """To first order, each European's squared normal volatility per unit of each piece's variance."""
-    ends = np.array([each.swap.expiry for each in europeans])
-    pieces = np.array([shape.covariance(end, start) for start, end in zip([0, *ends[:-1]], ends, strict=True)])
-    weights = np.zeros((len(ends), len(ends)))
-    for i, european in enumerate(europeans):
-        exposure = european.sensitivity * np.exp(-shape.mean_reversion * (ends[i] - ends[: i + 1, None]))
-        weights[i, : i + 1] = np.einsum("kp,kpq,kq->k", exposure, pieces[: i + 1], exposure) / ends[i]
-        if not 1e-12 * (exposure[i] ** 2 @ pieces[i].diagonal()) < weights[i, i] * ends[i] < np.inf:
-            raise ValueError(
-                f"mean_reversion, correlation and volatility_ratio leave the swap rate at {ends[i]:g} years no finite "
-                "volatility above zero; move the correlation from -1, or the mean reversion towards 0"
-            )
+    frozen, covariance = FrozenWeights(europeans), np.outer(shape.volatility, shape.volatility)
+    weights = frozen.by_piece(shape.mean_reversion, covariance * shape.correlation)
+    if_independent = frozen.by_piece(shape.mean_reversion, covariance * np.eye(shape.factors))
+    if not (weights.diagonal() > 1e-12 * if_independent.diagonal()).all():
+        raise ValueError(
+            "mean_reversion, correlation and volatility_ratio leave a swap rate no finite volatility above zero; "
+            "move the correlation from -1, or the mean reversion towards 0"
+        )
     return weights
 
 
@@ -192,14 +207,19 @@ def _fit(weights: Array, costs: Array) -> Array:
     return (shares / scales).clip(0, 1)
 
 
-def _complaint(missed: pd.DataFrame) -> str:
+def _report_missed(missed: pd.DataFrame, max_error_bp: float) -> None:
+    """Warn of the residuals that were `missed`, or refuse them if one is large."""
     worst = missed.loc[missed["error_bp"].abs().nlargest(5).index].sort_index()
     names = "; ".join(
         f"{row.expiry:.3g}Y x {row.tenor:.3g}Y is quoted at {row.market_bp:.2f} bp and fitted at {row.model_bp:.2f}"
         for row in worst.itertuples()
     )
-    return (
+    complaint = (
         f"{len(missed)} quote(s) cannot be reached together with the others: {names}"
-        f"{'; and more' if len(missed) > len(worst) else ''}. The model is the best fit, and residuals flags them; "
-        "check those quotes and their neighbours, or raise mean_reversion if volatility falls steeply with expiry"
+        f"{'; and more' if len(missed) > len(worst) else ''}. Check those quotes and their neighbours, or raise the "
+        "mean reversion if volatility falls steeply with expiry"
     )
+    largest = missed["error_bp"].abs().max(skipna=False)
+    if not largest <= max_error_bp:
+        raise ValueError(f"{complaint}. To accept the best fit, pass max_error_bp={np.ceil(largest):g}")
+    warnings.warn(f"{complaint}. The model is the best fit", UnreachableQuoteWarning, stacklevel=3)

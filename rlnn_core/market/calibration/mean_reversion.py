@@ -1,5 +1,6 @@
 """The mean reversion at which the calibrated model also gives one Bermudan its quoted price."""
 
+import math
 import warnings
 from functools import cache
 from typing import Any
@@ -35,16 +36,16 @@ def implied_mean_reversion(
 
     price = checks.number("price", price)
 
-    def priced(speed: float) -> float:
-        fit = calibrate(option, curve, volatilities, speed, **calibration)
+    def priced(speed: float, **changes: Any) -> float:
+        fit = calibrate(option, curve, volatilities, speed, **(calibration | changes))
         return replicate(option, fit.model).price
 
     @cache
     def error(speed: float) -> float:
-        with warnings.catch_warnings():  # They are given once, by a last pricing.
+        with warnings.catch_warnings():  # Warnings, and the refusal of a large error, are left to a last pricing.
             warnings.simplefilter("ignore", UnreachableQuoteWarning)
             warnings.simplefilter("ignore", LikelyMistakeWarning)
-            return priced(speed) - price
+            return priced(speed, max_error_bp=math.inf) - price
 
     inner, steps = START, HIGHER if error(START) < 0 else LOWER
     if len(option.rights) == 1 or abs(error(steps[0]) - error(START)) < LEAST_EFFECT * option.notional:

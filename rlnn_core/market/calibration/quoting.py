@@ -11,6 +11,7 @@ import numpy as np
 
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
+from rlnn_core._support.units import BP
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY
 
@@ -19,11 +20,8 @@ KINDS = ("normal", "lognormal")
 MAX_LOGNORMAL = 5.0
 """Lognormal volatilities with a larger median are percentages typed for decimals. Single quotes can be larger."""
 
-LIKELY_NORMAL = (0.001, 0.045)
-"""The range of normal volatilities that markets have quoted, from yen at its calmest to high-inflation currencies."""
-
-LEAST_SHARE_OF_RATE = 0.1
-"""Markets have hardly ever quoted a normal volatility below this share of the swap rate."""
+BETWEEN_KINDS = 0.045
+"""Markets have quoted normal volatilities below this, even at high inflation, and lognormal ones above it."""
 
 _LAST_DEVIATION = 37
 """Standard deviations out of the money at which a price underflows."""
@@ -46,20 +44,20 @@ class Quoting:
     shift: float
 
     @classmethod
-    def of(cls, quotes: VolatilityQuotes, kind: str | None, shift: float) -> "Quoting":
+    def of(cls, quotes: VolatilityQuotes, kind: str | None, shift: float | None) -> "Quoting":
         """From the arguments of `calibrate`, which must agree with what the quotes say of themselves."""
-        stated = quotes.kind if kind is None else kind
-        kind = "normal" if stated is None else checks.choice("kind", stated, KINDS)
+        is_confirmed = kind is not None
+        kind = checks.choice("kind", kind if is_confirmed else quotes.kind or "normal", KINDS)
         if quotes.kind not in (None, kind):
             unit = "percent" if kind == "lognormal" else "bp"
             raise ValueError(
                 f"kind is {kind!r}, but volatilities were read as {quotes.kind}; leave kind out or, if the quotes "
                 f'really are {kind}, read them again with kind="{kind}" and unit="{unit}"'
             )
-        shift = checks.rates("shift", np.array([checks.number("shift", shift)])).item()
+        shift = _shift(shift, quotes.shift)
         if shift and kind == "normal":
             raise ValueError(f'shift is {shift:g}, but normal volatilities have none; add kind="lognormal" or omit it')
-        _check_sizes(quotes.values, kind)
+        _check_sizes(quotes.values, kind, is_confirmed)
         return cls(kind, shift)
 
     def strike_within(
@@ -100,7 +98,7 @@ class Quoting:
         if rate + self.shift <= 0:
             raise ValueError(
                 f"shift is {self.shift:g} and a {name} is {rate:.3%}, but lognormal volatilities need their sum to "
-                "be positive; give the shift that the quotes were made with, or use normal volatilities"
+                "be positive; pass as shift= the one that the quotes were made with, or use normal volatilities"
             )
         return rate + self.shift
 
@@ -123,36 +121,21 @@ def implied_normal_volatility(price: float, offset: float, expiry: float) -> flo
     return brentq(error, low, high, xtol=1e-17) / math.sqrt(expiry)
 
 
-def warn_if_mistaken(kind: str, volatilities: Array, normal_volatilities: Array, forwards: Array) -> None:
-    """Warn of quotes whose size, on this curve, suggests the other kind. The arrays have one entry per European."""
-    quote, normal, forward = (float(np.median(each)) for each in (volatilities, normal_volatilities, forwards))
-    low, high = LIKELY_NORMAL
-    if kind == "lognormal":
-        if normal >= low or quote > high:
-            return
-        message = (
-            f"the lognormal volatilities are about {quote:.2%}, which on a swap rate of {forward:.2%} is only "
-            f"{normal * 1e4:.1f} bp per year; lognormal volatilities are decimals, so 20% is 0.2, and normal ones "
-            f'need kind="normal"'
-        )
-    elif quote > high:
-        message = (
-            f"the normal volatilities are about {quote * 1e4:,.0f} bp per year, which looks like a lognormal (Black) "
-            f'volatility of {quote:.2%}; if so, give kind="lognormal" to the reader of a file, or else to calibrate. '
-            f'If they really are normal, give kind="normal" to calibrate'
-        )
-    elif quote < LEAST_SHARE_OF_RATE * forward and 100 * quote * forward <= high:
-        message = (
-            f"the normal volatilities are about {quote * 1e4:.3g} bp per year on a swap rate of {forward:.2%}, which "
-            f"looks like a lognormal (Black) volatility of {quote * 1e4:.3g}% read as basis points; if so, read the "
-            f'file with kind="lognormal" and unit="percent". If they really are normal, give kind="normal" to calibrate'
-        )
-    else:
-        return
-    checks.warn(message)
+def _shift(given: float | None, read: float | None) -> float:
+    """The shift that was `given`, or else the one `read` from the file, which is NaN if the file gave it no size."""
+    if given is None:
+        if read is not None and math.isnan(read):
+            raise ValueError("the volatilities are shifted, but do not say by how much; for 3%, pass shift=0.03")
+        return read or 0.0
+    shift = checks.rates("shift", np.array([checks.number("shift", given)])).item()
+    if read is not None and not math.isnan(read) and not math.isclose(shift, read):
+        raise ValueError(f"shift is {shift:g}, but the volatilities say that theirs is {read:g}; leave it out")
+    return shift
 
 
-def _check_sizes(values: Array, kind: str) -> None:
+def _check_sizes(values: Array, kind: str, is_confirmed: bool) -> None:
+    """Refuse what cannot be a volatility of this kind, and what looks like the other unless the kind `is_confirmed`."""
+    median = np.median(values)
     if not (values > 0).all() or not np.isfinite(values).all():
         refused = values.min() if values.min() <= 0 else values.max()
         raise ValueError(f"volatilities holds {refused:g}; give finite volatilities above 0, with NaN for a gap")
@@ -161,8 +144,18 @@ def _check_sizes(values: Array, kind: str) -> None:
             f"volatilities holds {values.max():g}; give normal volatilities in decimals, so 100 bp is 0.01 (the limit "
             f'is {MAX_VOLATILITY}), or add kind="lognormal" if they are lognormal (Black) ones'
         )
-    if kind == "lognormal" and np.median(values) > MAX_LOGNORMAL:
+    if kind == "normal" and median > BETWEEN_KINDS and not is_confirmed:
+        raise ValueError(
+            f"the volatilities are about {median:.2%}, which is the size of lognormal (Black) ones; pass "
+            f'kind="lognormal" if they are, or kind="normal" if they really are {median / BP:,.0f} bp per year'
+        )
+    if kind == "lognormal" and median > MAX_LOGNORMAL:
         raise ValueError(f"volatilities holds {values.max():g}; give lognormal volatilities in decimals, so 20% is 0.2")
+    if kind == "lognormal" and median < BETWEEN_KINDS:
+        checks.warn(
+            f"the lognormal volatilities are only about {median:.2%}; they are decimals, so 20% is 0.2, and normal "
+            'ones need kind="normal"'
+        )
 
 
 def _cumulative(d: float) -> float:
