@@ -31,6 +31,7 @@ from .market import read_curve as read_curve
 from .market import read_volatilities as read_volatilities
 from .market.calibration import SwapConvention as SwapConvention
 from .market.calibration import implied_mean_reversion as implied_mean_reversion
+from .market.calibration.matrix import calibrate_to_matrix as calibrate_to_matrix
 from .market.callables import CallableBond as CallableBond
 from .market.callables import CancellableSwap as CancellableSwap
 from .market.files.curves import read_curve_quotes as read_curve_quotes
