@@ -1,5 +1,6 @@
 """The search for a model's *shape*: one mean reversion, or two with their correlation and ratio of volatilities."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,7 +15,7 @@ from rlnn_core.market.calibration.europeans import European
 from rlnn_core.model import GaussianModel
 
 PARAMETERS = pd.DataFrame(
-    [[-0.1, 5.0, 0.02], [-0.1, 5.0, 0.2], [-0.999, 0.999, 0.2], [0.02, 50.0, 0.2]],
+    [[-0.1, 5.0, 0.02], [-0.1, 5.0, 0.2], [-0.9999, 0.9999, 0.2], [0.02, 50.0, 0.2]],
     index=["mean reversion", "second mean reversion", "correlation", "volatility ratio"],
     columns=["lowest", "highest", "loose"],
 )
@@ -23,7 +24,12 @@ PARAMETERS = pd.DataFrame(
 STARTS = {1: [[-0.03], [0.03], [0.5]], 2: list(product([0.02], [0.1, 0.5, 2.0], [-0.8, 0.5], [0.5, 2.0]))}
 """By the number of factors. The search runs from each of these shapes, and keeps the best end."""
 
-CORRECTIONS = 3
+MOST_STEPS = 40  # Of each search. The best one goes on after each correction.
+
+LARGE_VOLATILITY = 0.15
+"""Factors this volatile count as an error of 1 bp. Otherwise two huge ones that cancel can win by a hair."""
+
+CORRECTIONS = 4
 """How often the approximation is corrected by exact prices. Each time leaves about a hundredth of its error."""
 
 LEAST_NOISE_BP = 0.1
@@ -47,15 +53,20 @@ def best_model(europeans: list[European], curve: Curve, factors: int) -> tuple[G
             fitted = np.sqrt(weights @ variances)
         return np.outer(np.sqrt(variances), sizes), fitted
 
-    def search(start: Array) -> OptimizeResult:
-        bounds = limits["lowest"], limits["highest"]
-        return least_squares(lambda shape: (levels(shape)[1] - market) / BP, start, bounds=bounds, x_scale="jac")
+    def errors(shape: Array) -> Array:
+        volatility, fitted = levels(shape)
+        penalty = (np.linalg.norm(volatility, axis=1).max() / LARGE_VOLATILITY) ** 4
+        return np.append((fitted - market) / BP, penalty)
 
-    best = min(map(search, np.array(STARTS[factors])), key=lambda found: found.cost)
-    for _ in range(CORRECTIONS + 1):
-        best = search(_slower_first(best.x))
-        volatility, approximate = levels(best.x)
-        model = GaussianModel(curve, best.x[:factors], volatility, _factors(best.x)[1], frozen.ends[:-1])
+    bounds = limits["lowest"], limits["highest"]
+    search = partial(least_squares, errors, bounds=bounds, x_scale="jac", max_nfev=MOST_STEPS)
+    shape = np.array(STARTS[factors][0])
+    for step in range(CORRECTIONS):
+        starts = STARTS[factors] if step == 1 else [_slower_first(shape)]  # Compare starts once the errors are true.
+        best = min(map(search, starts), key=lambda found: found.cost)
+        shape = best.x
+        volatility, approximate = levels(shape)
+        model = GaussianModel(curve, shape[:factors], volatility, _factors(shape)[1], frozen.ends[:-1])
         exact = np.array([each.normal_volatility(model) for each in europeans])
         correction *= exact / approximate
     return model, exact, _described(best, limits)

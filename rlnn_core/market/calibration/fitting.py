@@ -94,6 +94,7 @@ def calibrate(
     """
     checks.instance("option", option, Swaption, "wrap a swap as Swaption(swap)")
     convention = quoted_convention(convention, curve, option)
+    curve.check_reach(option.maturity)
     if like is None:
         shape = _unit_model(curve, 0.03 if mean_reversion is None else mean_reversion, correlation, volatility_ratio)
     elif mean_reversion is None and correlation is None and volatility_ratio is None:
@@ -110,7 +111,7 @@ def calibrate(
         strike = "deal" if quotes.offsets.any() else "atm"
     at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
     europeans = [European(swap, at_deal_strike, quotes, quoting) for swap in coterminals(option, curve, convention)]
-    if not extrapolate:
+    if not checks.flag("extrapolate", extrapolate):
         check_reach(quotes, europeans)
     check_outliers(quotes, europeans)
 
