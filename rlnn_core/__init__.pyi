@@ -37,6 +37,7 @@ from .market.files.curves import read_curve_quotes as read_curve_quotes
 from .market.files.volatilities import read_smiles as read_smiles
 from .market.quantlib.bonds import callable_bond as callable_bond
 from .market.quantlib.cancellable import cancellable_swap as cancellable_swap
+from .market.quantlib.swaps import plain_swap as plain_swap
 from .model import GaussianModel as GaussianModel
 from .model import g2pp as g2pp
 from .model import hull_white as hull_white
