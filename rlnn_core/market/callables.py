@@ -1,6 +1,6 @@
 """Trades that can end early. Each is a straight trade plus or minus a swaption, so the engine needs nothing new."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from rlnn_core._support import checks, traps
@@ -25,6 +25,7 @@ class _TradeWithOption:
     """The embedded option, as its holder sees it, in currency. It is None if no exercise date is left."""
     option_sign: int
     """1 if the trade's owner holds the option, and -1 if the other party does."""
+    _basis: traps.Basis | None = field(default=None, kw_only=True)  # The curves and the currency of its conversion.
     _overridable = ("dirty_price", "clean_price", "oas", "effective_duration", "effective_convexity")
 
     def __post_init__(self) -> None:
@@ -40,7 +41,7 @@ class _TradeWithOption:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CancellableSwap(_TradeWithOption):
-    """A swap that one party may cancel, made by `cancellable_swap`.
+    """A swap that one party may cancel, made by `cancellable_swap`. That of `plain_swap` has no option.
 
     `straight` holds the swap's dated amounts, and `option` is the right to enter the opposite swap, or None if no date
     is left. `value(model)` is today's value in currency: that of `straight`, plus `option_sign` times the option's.

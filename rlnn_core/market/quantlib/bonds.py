@@ -12,6 +12,7 @@ from rlnn_core._support.checks import Array
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.market.callables import CallableBond
 from rlnn_core.market.quantlib.curves import UnsupportedTrade, checked_curve, refusing
+from rlnn_core.market.quantlib.legs import discounting
 
 MAX_NOTICE_DAYS = 1000
 
@@ -68,7 +69,8 @@ def callable_bond(
         option = _option([call for call in calls if call.time < flows.times[-1]], flows, option_sign)
         straight = ExerciseRight(0.0, flows.times[flows.bought], flows.amounts[flows.bought])
         accrued = ql_bond.accruedAmount(settlement)
-        return CallableBond(straight, option, option_sign, flows.face, curve.timeFromReference(settlement), accrued)
+        parts, basis = (straight, option, option_sign), discounting(curve, flows.times)
+        return CallableBond(*parts, flows.face, curve.timeFromReference(settlement), accrued, _basis=basis)
 
 
 def _settlement_date(bond: Any, today: Any) -> Any:

@@ -11,6 +11,7 @@ from rlnn_core._support import checks
 from rlnn_core.market.callables import CancellableSwap
 from rlnn_core.market.quantlib.curves import checked_curve, refusing
 from rlnn_core.market.quantlib.legs import Legs
+from rlnn_core.market.quantlib.swaps import checked_swap
 from rlnn_core.market.quantlib.trades import remaining_fees
 
 PARTIES = {"owner": 1, "counterparty": -1}
@@ -33,18 +34,13 @@ def cancellable_swap(
     Time runs on the reference date and day count of `discount_curve`. A running coupon needs its past fixings.
     """
     curve = checked_curve("discount_curve", discount_curve)
-    if not isinstance(ql_swap, ql.FixedVsFloatingSwap | ql.NonstandardSwap):
-        raise ValueError(
-            f"ql_swap is of type {type(ql_swap).__name__}; give QuantLib's VanillaSwap, OvernightIndexedSwap or "
-            "NonstandardSwap"
-        )
     option_sign = PARTIES[checks.choice("cancelled_by", cancelled_by, tuple(PARTIES))]
     with refusing("ql_swap"):
         remaining = remaining_fees(_checked_dates(exercise_dates), fees, curve.referenceDate())
-        legs = Legs(ql_swap, curve, min(remaining, default=curve.referenceDate()), all_unpaid=True)
+        legs = Legs(checked_swap(ql_swap), curve, min(remaining, default=curve.referenceDate()), all_unpaid=True)
         # To cancel is to enter the opposite of one's own side of the swap.
         option = legs.option(remaining, side=-option_sign)
-        return CancellableSwap(legs.whole(), option, option_sign)
+        return CancellableSwap(legs.whole(), option, option_sign, _basis=legs.basis())
 
 
 def _checked_dates(exercise_dates: Any) -> list[Any]:

@@ -83,7 +83,8 @@ def curve_from_quantlib(term_structure: Any) -> Curve:
     curve = Curve(times[1:], -logs[1:] / times[1:], pillars=pillars)
     if times[-1] > pillars[-1] + SAME_TIME:  # The last sample is not needed if our own extrapolation gives it.
         shorter = Curve(curve.times[:-1], curve.zero_rates[:-1], pillars=pillars)
-        return shorter if abs(shorter.log_discount(times[-1]) - logs[-1]) < 1e-11 else curve
+        curve = shorter if abs(shorter.log_discount(times[-1]) - logs[-1]) < 1e-11 else curve
+    checks.freeze(curve, _year=source.dayCounter().yearFraction(ql.Date(1, 1, 2001), ql.Date(1, 1, 2002)))
     return curve
 
 

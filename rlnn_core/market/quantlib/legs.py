@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import QuantLib as ql
+from numpy.typing import ArrayLike
 
 from rlnn_core._support import checks, traps
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
@@ -25,6 +26,7 @@ class Legs:
         self.fixed_sign = -1.0 if swap.type() == ql.Swap.Payer else 1.0
         fixed, floating = swap.fixedLeg(), swap.floatingLeg()
         self.fixed, self.floating = _coupons(fixed), _coupons(floating)
+        self.overnight = any(map(ql.as_overnight_indexed_coupon, floating))
         with evaluated_by(curve.referenceDate()):  # So that later rates are forecast, not looked up.
             rows = [*self._rows(fixed, self.fixed_sign), *self._rows(floating, -self.fixed_sign)]
         self.starts, self.times, self.amounts, self.paid = np.array(rows).reshape(-1, 4).T
@@ -33,9 +35,9 @@ class Legs:
         """Every amount that was read, as seen from today."""
         if not len(self.times):
             raise ValueError(f"the swap has no payment after {self.curve.referenceDate().ISO()}; it has already ended")
-        return ExerciseRight(0.0, self.times, self.amounts, self.paid)
+        return ExerciseRight(0.0, self.times, self.amounts, self.paid, overnight=self.overnight)
 
-    def option(self, fees: Mapping[Any, float], side: int = 1) -> Swaption | None:
+    def option(self, fees: Mapping[Any, float], side: int = 1, settlement: str = "physical") -> Swaption | None:
         """The right to enter the coupons on one of the increasing dates in `fees`, by paying that date's fee.
 
         A `side` of -1 enters the opposite swap. If no date enters anything, there is no option.
@@ -48,9 +50,9 @@ class Legs:
                 rights.setdefault(right.time, right.with_fee(fee))
         if not rights:
             return None
-        option = Swaption.from_rights(self._description(side), list(rights.values()))
+        option = Swaption.from_rights(self._description(side), list(rights.values()), settlement=settlement)
         traps.check_fees(option.fees, option.notional)
-        checks.freeze(option, _basis=self._basis())
+        checks.freeze(option, _basis=self.basis())
         return option
 
     def _entered_on(self, date: Any, side: int) -> ExerciseRight:
@@ -67,7 +69,7 @@ class Legs:
             times = np.append(times, mirrored)
             amounts = np.append(amounts, -value / self.curve.discount(mirrored))
             paid = np.append(paid, max(paid[early], mirrored))
-        return ExerciseRight(time, times, amounts, paid)
+        return ExerciseRight(time, times, amounts, paid, overnight=self.overnight)
 
     def _check_exercise(self, dates: Sequence[Any]) -> None:
         """Warn of an exercise date that falls within a week after a coupon's start, and so leaves that coupon out."""
@@ -107,17 +109,17 @@ class Legs:
             accruals=[coupon.accrualPeriod() for coupon in coupons],
         )
 
-    def _basis(self) -> traps.Basis | None:
-        """Both curves over the floating coupons that can be entered; None if there are no such coupons."""
+    def basis(self) -> traps.Basis:
+        """The index, its currency, and both curves over the floating coupons that can be entered."""
         coupons = [each for each in map(ql.as_floating_rate_coupon, self._remaining(self.floating)) if each]
         index = ql.as_iborindex(coupons[0].index()) if coupons else None
-        if index is None or not index.forwardingTermStructure():
-            return None
-        forwarding = index.forwardingTermStructure()
+        if index is None:
+            return discounting(self.curve, self.paid)
+        forwarding = index.forwardingTermStructure() or self.curve
         dates = [coupons[0].accrualStartDate(), *(coupon.accrualEndDate() for coupon in coupons)]
         dates = [max(date, self.first, forwarding.referenceDate()) for date in dates]
-        has_spread = any(coupon.spread() for coupon in coupons)
-        return traps.Basis(index.name(), _sample(self.curve, dates), _sample(forwarding, dates), has_spread)
+        samples = [_sample(curve, list(map(curve.timeFromReference, dates))) for curve in (self.curve, forwarding)]
+        return traps.Basis(index.name(), samples[0], samples[1], currency=index.currency().code())
 
     def _remaining(self, coupons: list[Any]) -> list[Any]:
         """The coupons that can be entered; failing those, the one that is still running."""
@@ -145,6 +147,11 @@ def _coupons(leg: Any) -> list[Any]:
     return [coupon for coupon in map(ql.as_coupon, leg) if coupon]
 
 
-def _sample(curve: Any, dates: list[Any]) -> traps.Sample:
-    times = [curve.timeFromReference(date) for date in dates]
+def discounting(curve: Any, times: ArrayLike) -> traps.Basis:
+    """The record of the curve on which amounts that are due at `times`, and that follow no index, were converted."""
+    sample = _sample(curve, np.union1d(0.0, times).tolist())
+    return traps.Basis("", sample, sample)
+
+
+def _sample(curve: Any, times: list[float]) -> traps.Sample:
     return traps.Sample(np.array(times), np.log([curve.discount(time, True) for time in times]))

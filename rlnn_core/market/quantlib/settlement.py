@@ -10,21 +10,27 @@ from rlnn_core.market.quantlib.evaluation import evaluated_by
 _ADVICE = "use Settlement.Physical with its default method, or Settlement.Cash with Settlement.CollateralizedCashPrice"
 
 
-def check_settlement(swaption: Any) -> None:
-    """Refuse par-yield settlement, and a type of settlement whose method leaves open whether it is par-yield."""
+def settlement_of(swaption: Any, stated: str | None) -> str:
+    """Physical or cash. Par-yield settlement is refused, and so is a method that leaves open whether it applies.
+
+    A valid `NonstandardSwaption` does not reveal which of the two it has, so it is physical unless `stated` otherwise.
+    """
     if isinstance(swaption, ql.NonstandardSwaption):
         complaint = _engine_complaint(swaption)
         par_yield, mismatched = "ParYieldCurve" in complaint, "invalid settlement method" in complaint
-        cash = "for cash settlement" in complaint
+        cash = "for cash settlement" in complaint if mismatched else stated == "cash"
     else:
         method, cash = swaption.settlementMethod(), swaption.settlementType() == ql.Settlement.Cash
         par_yield = method == ql.Settlement.ParYieldCurve
         mismatched = cash and method != ql.Settlement.CollateralizedCashPrice
     if par_yield:
         raise UnsupportedTrade("par-yield cash settlement", _ADVICE)
+    kind, other = ("cash", "physical") if cash else ("physical", "cash")
     if mismatched:
-        kind, other = ("cash", "physical") if cash else ("physical", "cash")
         raise UnsupportedTrade(f"{kind} settlement with a method meant for {other} settlement", _ADVICE)
+    if stated not in (None, kind):
+        raise ValueError(f"settlement is {stated!r:.60}, but ql_swaption has {kind} settlement; leave it out")
+    return kind
 
 
 def _engine_complaint(swaption: Any) -> str:

@@ -11,15 +11,18 @@ from rlnn_core.contracts import Swaption
 from rlnn_core.market.quantlib.curves import UnsupportedTrade, checked_curve, refusing
 from rlnn_core.market.quantlib.legs import Legs
 from rlnn_core.market.quantlib.rebates import has_rebates
-from rlnn_core.market.quantlib.settlement import check_settlement
+from rlnn_core.market.quantlib.settlement import settlement_of
 
 
-def swaption_from_quantlib(ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None) -> Swaption:
+def swaption_from_quantlib(
+    ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None, *, settlement: str | None = None
+) -> Swaption:
     """A `Swaption` or `NonstandardSwaption` of QuantLib, timed by the reference date and day count of `discount_curve`.
 
     As in QuantLib's engines, exercising enters each leg's coupons that start on or after the exercise date, and the
     ratio of the forwarding curve to the discount curve is not random. Exercise dates before the reference date are
     dropped; one on it is kept. If `fees` are given, they are used in place of any rebates.
+    `settlement="cash"` is for a cash-settled `NonstandardSwaption`, which hides that from Python.
     """
     curve = checked_curve("discount_curve", discount_curve)
     with refusing("ql_swaption"):
@@ -32,7 +35,7 @@ def swaption_from_quantlib(ql_swaption: Any, discount_curve: Any, fees: ArrayLik
                 f"ql_swaption was last exercisable on {exercise.lastDate().ISO()}, before discount_curve's reference "
                 f"date {today.ISO()}; it has expired, so give a later exercise date or an earlier curve"
             )
-        check_settlement(ql_swaption)
+        settlement = settlement_of(ql_swaption, settlement)
         if fees is None and has_rebates(exercise, today):
             raise ValueError(
                 "ql_swaption has rebates on exercise, and QuantLib hides their amounts from Python; pass them as "
@@ -40,7 +43,7 @@ def swaption_from_quantlib(ql_swaption: Any, discount_curve: Any, fees: ArrayLik
                 "fees=[-rebate for rebate in rebates])"
             )
         first = min(remaining)
-        if (option := Legs(swap, curve, first).option(remaining)) is None:
+        if (option := Legs(swap, curve, first).option(remaining, settlement=settlement)) is None:
             raise ValueError(f"ql_swaption has no coupon starting on or after {first.ISO()}; give an earlier exercise")
         return option
 

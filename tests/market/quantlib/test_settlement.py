@@ -1,6 +1,7 @@
 import pytest
 import QuantLib as ql
 
+from rlnn_core.market import swaption_from_quantlib
 from tests.dated import DISCOUNT, START, amortising, convert, our_price, vanilla
 
 CASH, PHYSICAL = ql.Settlement.Cash, ql.Settlement.Physical
@@ -49,3 +50,12 @@ def test_a_swaption_keeps_its_engine_or_its_lack_of_one():
     assert priced.NPV() == with_engine(european(KINDS[1])).NPV()
     with pytest.raises(RuntimeError, match="null pricing engine"):
         bare.NPV()
+
+
+def test_a_swaption_and_its_europeans_keep_their_settlement():
+    standard, hidden = (european(kind, CASH, ql.Settlement.CollateralizedCashPrice) for kind in KINDS)
+    assert convert(standard).settlement == convert(standard).europeans()[0].settlement == "cash"
+    assert [convert(european(kind)).settlement for kind in KINDS] == ["physical"] * 2
+    assert swaption_from_quantlib(hidden, DISCOUNT, settlement="cash").settlement == "cash"
+    with pytest.raises(ValueError, match="has cash settlement; leave it out"):
+        swaption_from_quantlib(standard, DISCOUNT, settlement="physical")
