@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rlnn_core._support import traps
+from rlnn_core._support.traps import well_beyond
 from rlnn_core._support.units import BP
 from rlnn_core.market.calibration.europeans import European
 from rlnn_core.market.interpolation import VolatilityQuotes
@@ -14,20 +14,13 @@ NEIGHBOURS = 4
 
 
 def check_reach(quotes: VolatilityQuotes, europeans: list[European]) -> None:
-    """Refuse a European that takes its volatility from much shorter swaptions."""
-    if quotes.flat:
-        return
-    for european in europeans:
-        expiry, tenor, _ = european.point
-        weights = quotes.weights(expiry, tenor)
-        # Interpolation is linear, so between quotes these averages are the European's own expiry and tenor.
-        quoted_expiry = sum(quotes.expiries[place] * weight for place, weight in weights.items())
-        quoted_tenor = sum(quotes.tenors[place] * weight for place, weight in weights.items())
-        if traps.well_beyond(expiry, quoted_expiry) or traps.well_beyond(tenor, quoted_tenor):
+    """Refuse a European unless some quote is about as long as it, or longer, in both expiry and tenor."""
+    longest_tenors = dict(zip(quotes.expiries.tolist(), quotes.tenors.tolist(), strict=True))  # The quotes are sorted.
+    for expiry, tenor, _ in (each.point for each in europeans):
+        if all(well_beyond(expiry, row) or well_beyond(tenor, column) for row, column in longest_tenors.items()):
             raise ValueError(
-                f"the trade needs the volatility of a {expiry:.3g}Y x {tenor:.3g}Y swaption, but the quotes reach only "
-                f"{quoted_expiry:.3g}Y x {quoted_tenor:.3g}Y; add longer quotes, or pass extrapolate=True to continue "
-                "the last ones"
+                f"the trade needs the volatility of a {expiry:.3g}Y x {tenor:.3g}Y swaption, which is well beyond the "
+                "quotes; add longer ones, or pass extrapolate=True to continue the last ones"
             )
 
 

@@ -49,7 +49,7 @@ class SwapConvention:
     def _legs(self, start: float, end: float, option: Swaption) -> tuple[Periods, Periods]:
         """The fixed and the floating periods from `start` to `end`."""
         fixed = self._periods(start, end, option.swap.times, self._fixed_leg.frequency)
-        if option._basis is None:
+        if option._basis is None or option.rights[0].overnight:
             return fixed, fixed
         resets = option._basis.discount.times
         times = np.concatenate([[start], resets[(resets > start + SAME_TIME) & (resets < end - SAME_TIME)], [end]])

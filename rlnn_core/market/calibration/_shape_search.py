@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,10 @@ PARAMETERS = pd.DataFrame(
 )
 """The limits of the search. A parameter is hardly determined if its uncertainty is over `loose` times 1 + its size."""
 
-STARTS = {1: [[-0.03], [0.03], [0.5]], 2: list(product([0.02], [0.1, 0.5, 2.0], [-0.8, 0.5], [0.5, 2.0]))}
+STARTS: dict[int, Any] = {
+    1: [[0.03], [-0.03], [0.5]],
+    2: list(product([0.02], [0.1, 0.5, 2.0], [-0.8, 0.5], [0.5, 2.0])),
+}
 """By the number of factors. The search runs from each of these shapes, and keeps the best end."""
 
 MOST_STEPS = 40  # Of each search. The best one goes on after each correction.

@@ -111,7 +111,7 @@ def calibrate(
         strike = "deal" if quotes.offsets.any() else "atm"
     at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
     europeans = [European(swap, at_deal_strike, quotes, quoting) for swap in coterminals(option, curve, convention)]
-    if not checks.flag("extrapolate", extrapolate):
+    if not checks.flag("extrapolate", extrapolate) and not quotes.flat:
         check_reach(quotes, europeans)
     check_outliers(quotes, europeans)
 

@@ -98,7 +98,7 @@ class Quoting:
         if rate + self.shift <= 0:
             raise ValueError(
                 f"shift is {self.shift:g} and a {name} is {rate:.3%}, but lognormal volatilities need their sum to "
-                "be positive; pass as shift= the one that the quotes were made with, or use normal volatilities"
+                "be positive; give the shift that the quotes were made with, as in shift=0.03, or use normal ones"
             )
         return rate + self.shift
 

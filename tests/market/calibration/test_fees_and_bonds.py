@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import QuantLib as ql
 
 import rlnn_core as rl
 from rlnn_core.closed_forms import bachelier
@@ -14,14 +15,17 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.mark.parametrize("dated", [False, True])
 def test_a_fee_leaves_the_europeans_alone_and_moves_the_deals_strike(dated):
-    free, curve, _ = dated_trade(0.033, 4, 0.004)
-    if not dated:
+    free, curve, swaption = dated_trade(0.033, 4, 0.004)
+    if dated:
+        discount = ql.FlatForward(ql.Date(19, 3, 2124), 0.03, ql.Actual365Fixed())
+        charged, convention = rl.Swaption.from_quantlib(swaption, discount, fees=0.5), rl.SwapConvention(1, "ACT/360")
+    else:
         free = rl.Swaption(rl.Swap(range(1, 6), 0.033))
-    charged = rl.Swaption.from_rights(free.swap, [right.with_fee(0.5) for right in free.rights])
+        charged, convention = rl.Swaption(free.swap, fees=0.5), None
     with_fee, without = (rl.calibrate(option, curve, 0.008).model for option in (charged, free))
     assert with_fee.volatility == pytest.approx(without.volatility, rel=1e-12)
 
-    strike = rl.calibrate(charged, curve, 0.008, strike="deal").residuals["strike"][0]
+    strike = rl.calibrate(charged, curve, 0.008, strike="deal", convention=convention).residuals["strike"][0]
     running_fee = 0.5 * curve.discount(free.exercise_times[0]) / free.swap.annuity(curve)
     assert strike == pytest.approx(0.033 - running_fee)
 

@@ -25,7 +25,7 @@ def normal_volatilities(fit, pricer=rl.jamshidian, end=10):
 
 
 def by_expiry(*quotes):
-    return pd.DataFrame({1.0: np.array(quotes) / 1e4}, index=np.arange(1, len(quotes) + 1))
+    return pd.DataFrame({10.0: np.array(quotes) / 1e4}, index=np.arange(1, len(quotes) + 1))
 
 
 @pytest.mark.parametrize("curve", [CURVE, NEGATIVE, rl.Curve.flat(0.0)])
@@ -71,6 +71,23 @@ def test_g2pp_reprices_every_coterminal(curve, mean_reversion):
     assert fit.model.correlation[0, 1] == -0.75
 
 
+@pytest.mark.parametrize(
+    ("like", "shape"),
+    [
+        (rl.hull_white(NEGATIVE, -0.02), {"mean_reversion": -0.02}),
+        (rl.g2pp(NEGATIVE), {"mean_reversion": (0.07, 0.08)}),
+        (
+            rl.GaussianModel(CURVE, (0.02, 0.9), [[0, 0], [0.01, 0.03], [0.005, 0.015]], -0.9, [1, 2]),
+            {"mean_reversion": (0.02, 0.9), "correlation": -0.9, "volatility_ratio": 3},
+        ),
+    ],
+)
+def test_like_takes_the_shape_of_a_model_and_not_its_curve_or_level(like, shape):
+    found, typed = (calibrate(rl.Swaption(SWAP), CURVE, GRID, **each).model for each in ({"like": like}, shape))
+    assert found.curve is CURVE
+    assert found.covariance(9.0) == pytest.approx(typed.covariance(9.0), rel=1e-9)
+
+
 @pytest.mark.parametrize("correlation", [-1, -0.6, 1])
 def test_equal_mean_reversions_calibrate_to_the_one_factor_model(correlation):
     one = calibrate(rl.Swaption(SWAP), CURVE, GRID, 0.05).model
@@ -85,7 +102,7 @@ def test_an_unreachable_quote_is_named_and_those_away_from_it_still_fit(quotes, 
     with pytest.warns(
         UnreachableQuoteWarning, match=f"{culprit}Y x {10 - culprit}Y is quoted at {quotes[culprit - 1]}"
     ):
-        fit = calibrate(option, CURVE, by_expiry(*quotes), mean_reversion)
+        fit = calibrate(option, CURVE, by_expiry(*quotes), mean_reversion, max_error_bp=np.inf)
     missed = fit.residuals.query("unreachable").set_index("expiry")["error_bp"].abs()
     assert missed.idxmax() == culprit
     assert set(missed.index) <= {culprit, culprit + 1}
@@ -95,7 +112,7 @@ def test_an_unreachable_quote_is_named_and_those_away_from_it_still_fit(quotes, 
 
 def test_a_quote_above_any_allowed_volatility_is_flagged():
     with pytest.warns(UnreachableQuoteWarning):
-        fit = calibrate(rl.Swaption(SWAP, [1]), CURVE, 0.02, mean_reversion=5)
+        fit = calibrate(rl.Swaption(SWAP, [1]), CURVE, 0.02, mean_reversion=5, max_error_bp=200)
     assert fit.model.volatility.max() == 0.25
     assert fit.residuals["error_bp"][0] < 0
 
@@ -111,6 +128,13 @@ def test_a_quote_above_any_allowed_volatility_is_flagged():
         ({"correlation": -0.5}, "give two mean reversions"),
         ({"mean_reversion": (0.1, 0.1), "correlation": -1, "volatility_ratio": 1}, "move the correlation"),
         ({"option": rl.Swaption(rl.Swap([0, 1], 0.03))}, "no exercise time after today"),
+        ({"like": rl.g2pp(CURVE), "mean_reversion": 0.03}, "leave those out"),
+        ({"like": rl.g2pp(CURVE), "correlation": 0.0}, "leave those out"),
+        ({"like": 0.03}, r"calibrate_to_matrix\(...\).model"),
+        ({"like": rl.GaussianModel(CURVE, [0.1, 0.2, 0.3], [0.01] * 3)}, "give one factor, or two"),
+        ({"like": rl.GaussianModel(CURVE, [0.1, 0.2], [[0.01, 0.01], [0.01, 0.02]], 0, [1])}, "move in proportion"),
+        ({"max_error_bp": "5bp"}, "max_error_bp is '5bp'"),
+        ({"extrapolate": "no"}, "extrapolate is 'no'"),
         ({"option": SWAP}, "wrap a swap"),
     ],
 )

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import rlnn_core as rl
@@ -33,7 +34,21 @@ def test_a_price_that_implies_no_mean_reversion_is_refused(option, price, messag
 
 
 def test_a_doubtful_quote_is_warned_of_once_and_not_at_each_step_of_the_search():
-    price = rl.replicate(OPTION, rl.calibrate(OPTION, SLOPED, 0.003, 0.05, kind="normal").model).price
+    with pytest.warns(rl.LikelyMistakeWarning):
+        price = rl.replicate(OPTION, rl.calibrate(OPTION, SLOPED, 0.04, 0.05, kind="lognormal").model).price
     with pytest.warns(rl.LikelyMistakeWarning) as caught:
-        rl.implied_mean_reversion(OPTION, SLOPED, 0.003, price)
+        rl.implied_mean_reversion(OPTION, SLOPED, 0.04, price, kind="lognormal")
     assert len(caught) == 1
+
+
+def test_the_search_may_pass_mean_reversions_that_miss_the_quotes_but_may_not_end_at_one():
+    option = rl.Swaption(rl.Swap(range(1, 5), 0.03))
+    falling = pd.DataFrame({10.0: [0.014, 0.009, 0.007]}, index=[1, 2, 3])
+    with pytest.warns(rl.UnreachableQuoteWarning):
+        missed = rl.calibrate(option, SLOPED, falling, 0.05, max_error_bp=50)
+    with pytest.raises(ValueError, match="cannot be reached"):
+        rl.calibrate(option, SLOPED, falling, 0.03)
+    price = rl.replicate(option, rl.calibrate(option, SLOPED, falling, 0.45).model).price
+    assert rl.implied_mean_reversion(option, SLOPED, falling, price) == pytest.approx(0.45, abs=1e-4)
+    with pytest.raises(ValueError, match="cannot be reached"):
+        rl.implied_mean_reversion(option, SLOPED, falling, rl.replicate(option, missed.model).price)

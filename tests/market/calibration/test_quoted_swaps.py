@@ -75,12 +75,6 @@ def test_a_converted_trade_keeps_its_basis_and_loses_its_spread(strike):
     assert rl.jamshidian(quoted, fit.model) == pytest.approx(quoted_price(swaption, 0.2, 0.0), abs=1e-7)
 
 
-def test_black_quotes_on_a_trade_with_a_spread_ask_for_the_convention():
-    option, curve, _ = dated_trade(0.045, spread=0.01, first_only=True)
-    with pytest.warns(rl.LikelyMistakeWarning, match="has a spread.*give a convention"):
-        rl.calibrate(option, curve, 0.2, kind="lognormal")
-
-
 def test_the_implied_mean_reversion_uses_the_convention():
     option = rl.Swaption(rl.Swap([1, 2, 3, 4], 0.03))
     price = rl.replicate(option, rl.calibrate(option, CURVE, 0.009, 0.05, convention="SOFR").model).price

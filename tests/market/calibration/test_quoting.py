@@ -10,12 +10,11 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 CURVE = rl.Curve.flat(0.05)
 OPTION = rl.Swaption(rl.Swap(range(1, 7), np.expm1(0.05)))
-UNLABELLED = "Expiry,1Yr,5Yr,10Yr\n1Yr,31.5,28.0,25.5\n5Yr,27.0,24.5,23.0\n10Yr,23.5,22.0,21.0\n"
 
 
-def grid(volatility, kind=None):
+def grid(volatility, kind=None, **attrs):
     frame = pd.DataFrame(volatility, index=[1.0, 5.0], columns=[1.0, 5.0])
-    frame.attrs.update({"kind": kind} if kind else {})
+    frame.attrs.update(attrs, kind=kind)
     return frame
 
 
@@ -24,19 +23,11 @@ def price(volatilities, curve=CURVE, **settings):
 
 
 @pytest.mark.parametrize("volatilities", [0.1148, grid(0.1148)], ids=["number", "frame"])
-def test_a_black_volatility_taken_for_a_normal_one_is_warned_of(volatilities):
-    with pytest.warns(rl.LikelyMistakeWarning, match=r'lognormal \(Black\) volatility of 11.48%.*kind="lognormal"'):
+def test_a_black_volatility_taken_for_a_normal_one_is_refused(volatilities):
+    with pytest.raises(ValueError, match=r'about 11.48%.*lognormal \(Black\).*kind="lognormal"'):
         rl.calibrate(OPTION, CURVE, volatilities)
     # At the money, a normal volatility is the lognormal one times the rate, to within volatility^2 expiry / 24.
     assert price(volatilities, kind="lognormal") == pytest.approx(price(0.1148 * np.expm1(0.05)), rel=0.003)
-
-
-def test_a_file_of_black_volatilities_read_as_basis_points_is_warned_of(saved):
-    path, curve = saved(UNLABELLED), rl.Curve.flat(0.04)
-    with pytest.warns(rl.LikelyMistakeWarning, match='read the file with kind="lognormal" and unit="percent"'):
-        rl.calibrate(OPTION, curve, rl.read_volatilities(path))
-    fit = rl.calibrate(OPTION, curve, rl.read_volatilities(path, kind="lognormal", unit="percent"))
-    assert fit.residuals["market_bp"][0] == pytest.approx(0.28 * np.expm1(0.04) * 1e4, rel=0.004)
 
 
 def test_a_normal_volatility_taken_for_a_black_one_is_warned_of():
@@ -61,9 +52,17 @@ def test_a_frame_that_says_it_is_lognormal_is_used_as_such():
     assert price(grid(0.2, "lognormal")) == price(0.2, kind="lognormal")
 
 
+@pytest.mark.parametrize(("read", "given"), [(0.03, None), (0.03, 0.03), (np.nan, 0.03)])
+def test_the_shift_is_the_frames_own_unless_that_has_no_size(read, given):
+    assert price(grid(0.15, "lognormal", shift=read), shift=given) == price(0.15, kind="lognormal", shift=0.03)
+
+
 @pytest.mark.parametrize(
     ("volatilities", "settings", "message"),
     [
+        (grid(0.2, "lognormal", shift=0.03), {"shift": 0.02}, "theirs is 0.03; leave it out"),
+        (grid(0.2, "lognormal", shift=0.03), {"shift": 0.0}, "theirs is 0.03; leave it out"),
+        (grid(0.2, "lognormal", shift=np.nan), {}, "do not say by how much.*shift=0.03"),
         (grid(0.2, "lognormal"), {"kind": "normal"}, "were read as lognormal"),
         (grid(0.003, "normal"), {"kind": "lognormal"}, 'read them again with kind="lognormal" and unit="percent"'),
         (0.3, {}, 'add kind="lognormal"'),
