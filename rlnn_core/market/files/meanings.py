@@ -13,7 +13,7 @@ from rlnn_core.market.dated.indices import INDICES, SPELLINGS
 from rlnn_core.market.files.notes import HEADER, Note
 from rlnn_core.market.files.reporting import warn_of_file
 
-_DENIAL = r"\b(not|no|non|without|rather than)[ -](log.?normal|\w+)|\S+ (report|review)"
+_DENIAL = r"\b(not|no|non|without|rather than)[ -](log.?normal|\w+)"
 _SIZE = r"(bps?|basis ?points?|%|per ?cent)"
 _UNIT_OF_STRIKES = (
     rf"((offset|strike|shift)s?\b|moneyness|atmf? ?([+±]|plus))((?!vol|quote|rate|unit).){{0,40}}?{_SIZE}"
@@ -141,36 +141,33 @@ CURVE_KIND = Subject(
 )
 DAY_COUNT = Subject(
     {
-        "ACT/360": r"a(ct(ual)?)? ?/? ?360",
+        "ACT/360": r"a(ct(ual)?)? ?/? ?360|money.market basis",
         "ACT/365": r"a(ct(ual)?)? ?/? ?365f?",
         "ACT/ACT": r"act(ual)? ?/? ?act(ual)?",
         "30/360": r"30[eu]? ?/ ?360|bond basis",
     },
     doubtful="float",
 )
+_PERIODS = {
+    "semiannual": r"semi.?annual(ly)?|(coupon|bond).equivalent|s/a|bey",
+    "quarterly": r"quarterly",
+    "monthly": r"monthly",
+    "annual": r"annual(ly)?",
+}
+_CODES = {"semiannual": "2|6m|semi", "quarterly": "4|3m", "monthly": "12(?!m)|1m", "annual": "1y?|12m"}
+_PUBLISHED = rf"{_DENIAL}|\S+ (report|review|averages?|data|update)|updated \S+"
+_PER_YEAR = r"(?<!semi)(?<!semi.)annual ?(rate|yield|%|percent)"
+_OTHER_PERIOD = rf"float|monthly(?!.(compound|fixed|coupon|pay))|{_PER_YEAR}"
 FREQUENCY = Subject(
-    {
-        "semiannual": r"semi.?annual(ly)?|(coupon|bond).equivalent|freq\w*\W+(2|6m|semi)(?!\d)",
-        "quarterly": r"quarterly (fixed|coupons?|payments?)|(fixed|paid|freq\w*)\W+quarterly|freq\w*\W+(4|3m)(?!\d)",
-        "annual": r"annual (fixed|coupons?|payments?|vs)|^annual$|freq\w*\W+(1y?|12m|annual)(?!\d)",
-    },
-    in_header={"semiannual": r"semi|bey", "quarterly": r"quarterly"},
-    doubtful="float",
+    {name: rf"{words}|freq\w*\W+({_CODES[name]})(?!\d)" for name, words in _PERIODS.items()},
+    ignored=f"{_PUBLISHED}|{_PER_YEAR}",
+    doubtful=_OTHER_PERIOD,
 )
 COMPOUNDING = Subject(
-    {
-        "continuous": r"continuous(ly)?",
-        "semiannual": r"semi.?annual(ly)?|(coupon|bond).equivalent",
-        **{
-            name: rf"{name}(ly)?[ -]compound\w*|compound\w*\W+{name}(ly)?"
-            for name in ("annual", "quarterly", "monthly", "simple")
-        },
-    },
-    in_header={"annual": r"annual(ly)?", "quarterly": r"quarterly", "simple": r"simple"},
-    doubtful=r"annual ?(%|percent)",
+    {"continuous": r"continuous(ly)?", **_PERIODS, "simple": r"simple"}, ignored=_PUBLISHED, doubtful=_OTHER_PERIOD
 )
 _OVERNIGHT = r"fed(eral)? ?funds|eonia|saron|(usd|eur|chf)[ -]ois"
-_SEMIANNUAL = r"treasury (par|yields?|securities|constant|curve|notes)|u\.?s\.? treasur(y|ies)|ust|dgs|gilts?|usd.libor"
+_SEMIANNUAL = r"treasury (par|yields?|securities|curve|notes)|u\.?s\.? treasur(y|ies)|ust|dgs|gilts?|jgbs?|usd.libor"
 _OTHER_USE = r"discount(ed|ing)|collateral|spread"
 IMPLIED = {
     "day_count": Subject(
@@ -186,7 +183,7 @@ VOLATILITY_KIND = Subject(
     in_header={"lognormal": r"ln"},
     doubtful=r"black (?!vol|implied|model|76|log|atm|swaption|scholes|quote|in\b)[a-z]",  # It may be a name.
 )
-SHIFT = Subject({"shifted": r"shifted|displaced|sln|(shift|displacement)\D{0,12}[0.,]*[1-9][\d.,]*|(%|bps?).shift"})
+SHIFT = Subject({"lognormal": r"shifted|displaced|sln|(shift|displacement)\D{0,12}[0.,]*[1-9][\d.,]*|(%|bps?).shift"})
 PERIOD = Subject(
     {"per day": r"(bps?|%|vols?) ?(/|per |a )day|daily (bps?|basis points?)|bps? daily|bppd", "per year": r"per year"}
 )

@@ -72,8 +72,10 @@ class Unit(NamedTuple):
     def complaint(self, quote: Quote, likely: dict[str, str]) -> str:
         """The refusal of a quote's size. `likely` has the arguments that would explain it, each with its unit."""
         percent = {name: f"{quote.value * size * 100:,.6g}%" for name, size in UNITS.items()}
-        undo = ", and take any other unit out of the file" if self.is_stated else ""
-        advice = [f"If it means {percent[name]}, pass {arguments}{undo}" for arguments, name in likely.items()]
+        advice = []
+        for arguments, name in likely.items():
+            undo = ", and remove the file's own unit" if self.is_stated and name != self.name else ""
+            advice.append(f"If it means {percent[name]}, pass {arguments}{undo}")
         return ". ".join([f"read in {self.name}, {quote} is an unlikely {percent[self.name]}", *advice])
 
 

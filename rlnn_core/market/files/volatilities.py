@@ -116,6 +116,8 @@ def _kind_and_unit(
 ) -> tuple[str, str]:
     """The kind and the unit, which must make sense of the size of a typical quote."""
     said = meanings.stated(meanings.VOLATILITY_KIND, notes)
+    if said is None and (shift := meanings.stated(meanings.SHIFT, notes)):
+        said = replace(shift, is_firm=False)  # A shift suggests lognormal quotes, but may be that of a scenario.
     is_open = kind is None and said is None
     given = None if (kind, given) == ("lognormal", "bp") else given  # The usual unit of the other kind.
     kind = meanings.follow("kind", kind, "normal", said)

@@ -27,7 +27,7 @@ CURVE = "Tenor,Rate\n" + ROWS
         (CURVE, {"unit": "decimal"}, r"means 4%, pass unit='\w+'", {}),
         ("Tenor,Rate\n1Y,3%\n10Y,4%\n", {"unit": "bp"}, r"has '3%' on line 2; pass .*", {}),
         ("# In bp\nTenor,Rate\n1Y,300\n10Y,400\n", {"unit": "percent"}, "'bp'; pass unit='bp'", {}),
-        ("# Errors are in bp\n" + CURVE, {}, "pass unit='percent', and take any other unit out", {" in bp": ""}),
+        ("# Errors are in bp\n" + CURVE, {}, "pass unit='percent', and remove the file's own", {" in bp": ""}),
         ("# Errors are in bp\n" + CURVE, {"unit": "percent"}, r"add \(percent\)", {"Rate": "Rate (percent)"}),
         ("Tenor,Rate,Unit\n1Y,300,bp\n10Y,400,bp\n", {"unit": "decimal"}, "'Unit' says 'bp'; pass unit='bp'", {}),
         ("Tenor,Rate,Unit\n1Y,3,%\n10Y,400,bp\n", {}, "different lines; .* of one unit", {"400,bp": "4,%"}),

@@ -39,6 +39,11 @@ def text(samples):
         ("semi.csv", 2, 1),
         ("Tenor,Rate,Frequency\n" + ROWS.replace("\n", ",2\n"), 2, 1),
         ("Swaps paid quarterly on ACT/360\nTenor,Rate\n" + ROWS, 4, 365 / 360),
+        ("Tenor,Swap (S/A money market basis)\n" + ROWS, 2, 365 / 360),
+        ("Par yields, quarterly\nTenor,Rate\n" + ROWS, 4, 1),
+        ("Monthly average rates\nTenor,Rate\n" + ROWS, 1, 1),
+        ("Treasury curve\nTenor,Annual yield\n" + ROWS, 2, 1),
+        ("Tenor,Semi-annual yield\n" + ROWS, 2, 1),
         ("Group Treasury: semi-annual report\nTenor,Rate\n" + ROWS, 1, 1),
     ],
 )
@@ -55,6 +60,7 @@ def test_the_ten_year_swap_that_the_file_describes_is_at_par(saved, text, conten
         ("zero_annual.csv", 1.041**-10),
         ("Zero rates, compounded quarterly\nTenor,Rate\n" + ROWS, (1 + 0.041 / 4) ** -40),
         ("Tenor,Spot rate (semi-annual)\n" + ROWS, (1 + 0.041 / 2) ** -20),
+        ("Zero rates (annual)\nTenor,Rate\n" + ROWS, 1.041**-10),
         ("Tenor,SOFR zero rate\n" + ROWS, math.exp(-0.41)),
         ("Tenor,Zero rate (bp)\n10Y,410\n", math.exp(-0.41)),
         ("Tenor,Zero rate (decimal)\n10Y,0.041\n", math.exp(-0.41)),
@@ -155,6 +161,7 @@ def test_ordinary_years_and_low_rates_raise_no_question(saved, content):
         (BLACK, "or kind='normal'", "normal", 0.00381),
         ("Expiry,Tenor,Vol\n1Y,5Y,49\n", "pass kind='lognormal'", "lognormal", 0.49),
         ("Steps in bp\n" + CUBE.format(33, 30, 29), "pass kind='lognormal'", "lognormal", 0.3),
+        ("Expiry (shift 1%),5Y\n1Y,55\n", "pass kind='lognormal'", "lognormal", 0.55),
         ("cube_banner.csv", "pass unit='percent'", "normal", 0.0098),
         ("Distance to the money in bp\n" + CUBE.format(1.02, 0.98, 1.04), "pass unit='percent'", "normal", 0.0098),
         (CUBE.replace("\n", "\n,,bp,bp,bp\n", 1).format(1, 0.98, 1), "pass unit='percent'", "normal", 0.0098),
@@ -163,7 +170,7 @@ def test_ordinary_years_and_low_rates_raise_no_question(saved, content):
     ],
 )
 def test_volatilities_of_a_doubtful_size_are_refused_until_it_is_explained(follow, text, content, advice, kind, first):
-    """Where the file itself states the wrong unit, the advice is also to take that out."""
+    """Where the file itself states the wrong unit, the advice is also to remove that."""
     edits = {wrong: "" for wrong in (",,bp,bp,bp", "vols in bp", "in %") if wrong in content}
     grid = follow(rl.read_volatilities, text(content), {}, advice, edits)
     assert (grid.attrs["kind"], grid.iloc[0, 0]) == (kind, pytest.approx(first))
