@@ -33,6 +33,9 @@ _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _CLOCK = re.compile(r"[t ]\d\d?:\d\d.*$")
 ERA_DATE = re.compile(r"[a-z]\d\d?[./-]\d\d?[./-]\d\d?", re.IGNORECASE)
 """A date whose year is counted from the start of an era, such as the Japanese R6.1.4."""
+RANGE = re.compile(r"(\d{1,3} ?[dwmy]) ?(?:-|to) ?(\d{1,3} ?[dwmy])", re.IGNORECASE)
+FRA = re.compile(r"(fra\W*)?(\d{1,2})(?(1)m?) ?x ?(\d{1,2})(?(1)m?)(?![\w.])(\W*fra)?", re.IGNORECASE)
+"""The months to the start and to the end of a forward rate agreement, as in 6x12. Alone, 6Mx12M may be a swap."""
 _LONGEST = 60
 """Longer text is prose, and is not searched."""
 
@@ -124,8 +127,9 @@ def is_date(text: str) -> bool:
 
 
 def is_key(text: str) -> bool:
-    """Whether a cell is a number, a tenor, a swaption's name or a date, and so could label a row."""
-    return tenor(text) is not None or is_date(text) or start_and_length(text) is not None
+    """Whether a cell is a number, a tenor, a forward period or a date, and so could label a row."""
+    is_period = start_and_length(text) or RANGE.fullmatch(text) or FRA.fullmatch(text)
+    return bool(is_period) or tenor(text) is not None or is_date(text)
 
 
 def _date(year: str, month: str, day: str) -> dt.date | None:

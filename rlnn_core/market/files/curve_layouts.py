@@ -14,7 +14,7 @@ from rlnn_core.market.files.quotes import Quote, tidy
 from rlnn_core.market.files.rows import Row, Source
 from rlnn_core.market.files.series import Series, check_unread, choose, series_in
 from rlnn_core.market.files.tables import Table
-from rlnn_core.market.files.tenors import FRA, UNIT_NAMES, Tenor, read_tenors, split_code, until
+from rlnn_core.market.files.tenors import UNIT_NAMES, Tenor, read_tenors, split_code, until
 
 _OTHER_DATES = (*MATURITY_WORDS, "start", "payment", "expiry", "effective", "settlement")
 _FREQUENCY_WORDS = ("freq", "frequency", "fixed", "float", "floating", "reset", "index")
@@ -107,7 +107,7 @@ def _notes_down(
     notes = gather(table, chosen.heading, spot or rows, chosen.columns, keys)
     if len(spot) == len(rows):
         return notes
-    mention = re.compile(rf"{FRA.pattern}|\bfras?\b", re.IGNORECASE)
+    mention = re.compile(rf"{cells.FRA.pattern}|\bfras?\b", re.IGNORECASE)
     return [note if spot and note.is_cell else replace(note, text=mention.sub("", note.text)) for note in notes]
 
 

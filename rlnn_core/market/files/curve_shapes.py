@@ -9,7 +9,7 @@ from rlnn_core.market.files.headers import TENOR_WORDS
 from rlnn_core.market.files.rows import Row
 from rlnn_core.market.files.series import Series, series_over
 from rlnn_core.market.files.tables import Table, text_of
-from rlnn_core.market.files.tenors import FRA, Code, split_code, split_codes, tenors_in
+from rlnn_core.market.files.tenors import Code, split_code, split_codes, tenors_in
 
 QUOTE_WORDS = ("mid", "rate", "rates", "quote", "yield", "value", "discount")
 MATURITY_WORDS = ("maturity", "end", "pillar")
@@ -152,7 +152,7 @@ def _codes_down(table: Table) -> Shape | None:
     for j in table.columns:
         names = {cell for cell, row in zip(table.top(j), table.body, strict=False) if any(map(cells.number, row.cells))}
         codes = [code for name in names if (code := split_code(name))]
-        with_units = {code.series for code in codes if cells.terms(code.tenor) or FRA.fullmatch(code.tenor)}
+        with_units = {code.series for code in codes if cells.terms(code.tenor) or cells.FRA.fullmatch(code.tenor)}
         # A plain number, as in DGS10, only counts in a series that also has a code such as DGS1MO.
         if len(codes) > max(len(names) / 2, 1) and all(code.series in with_units for code in codes):
             return Shape(table, j, has_codes=True)

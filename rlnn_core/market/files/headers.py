@@ -8,7 +8,7 @@ from rlnn_core.market.files import cells
 from rlnn_core.market.files.reporting import USE_PANDAS
 from rlnn_core.market.files.rows import HEAD_ROWS, Row, Sheet, Source, read_sheet
 from rlnn_core.market.files.tables import Table, find_table, text_of
-from rlnn_core.market.files.tenors import FRA, tenors_in
+from rlnn_core.market.files.tenors import tenors_in
 
 TENOR_WORDS = ("tenor", "term", "maturity", "pillar", "time", "t", "years", "months", "days", "ttm", "yrs")
 """Headings of a column of tenors, the most telling first."""
@@ -59,7 +59,7 @@ def _is_data(row: Row) -> bool:
     """Whether the row has a number, and something more that could say what the number is for."""
 
     def could_label(cell: str) -> bool:
-        return cells.is_key(cell) or any([tenors_in(cell), FRA.search(cell), cells.ERA_DATE.fullmatch(cell)])
+        return cells.is_key(cell) or any([tenors_in(cell), cells.FRA.search(cell), cells.ERA_DATE.fullmatch(cell)])
 
     has_label = sum(map(could_label, row.filled)) > 1
     return has_label and any(map(cells.number, row.cells)) and "Multiplier:" not in row.cells

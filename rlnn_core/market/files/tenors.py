@@ -21,9 +21,6 @@ _TENOR_IN_CODE = re.compile(rf"(?<!\d)(?<!\d\.)(?:{_TERM})+(?!\d)", re.IGNORECAS
 _NUMBER_IN_CODE = re.compile(r"(?:(?<=[a-z])|(?<=[a-z][ _]))\d{1,3}(?![a-z\d])(?=\D*$)", re.IGNORECASE)
 _UNIT_FIRST = re.compile(r"(.+)([dwmy])(\d{1,3})((?![a-z])\D*)", re.IGNORECASE)
 _LONGEST_CODE = 300
-_RANGE = re.compile(r"(\d{1,3} ?[dwmy]) ?(?:-|to) ?(\d{1,3} ?[dwmy])", re.IGNORECASE)
-FRA = re.compile(r"(fra\W*)?(\d{1,2})(?(1)m?) ?x ?(\d{1,2})(?(1)m?)(?![\w.])(\W*fra)?", re.IGNORECASE)
-"""The months to the start and to the end of a forward rate agreement, as in 6x12. Alone, 6Mx12M may be a swap."""
 
 
 @dataclass(frozen=True, order=True)
@@ -85,7 +82,7 @@ def tenors_in(text: str) -> list[re.Match[str]]:
 
 def split_code(text: str) -> Code | None:
     """The series and the tenor in a name that holds just one tenor, or else ends with a number."""
-    if "fra" in cells.words(text) and (fra := FRA.search(text[:_LONGEST_CODE])):
+    if "fra" in cells.words(text) and (fra := cells.FRA.search(text[:_LONGEST_CODE])):
         return Code("FRA", fra[0])
     if found := tenors_in(text):
         match = found[0] if len(found) == 1 and cells.terms(found[0][0]) else None
@@ -112,9 +109,9 @@ def split_codes(names: Sequence[str]) -> dict[int, Code]:
 
 
 def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
-    if (fra := FRA.fullmatch(text)) and int(fra[2]) < int(fra[3]):
+    if (fra := cells.FRA.fullmatch(text)) and int(fra[2]) < int(fra[3]):
         return Tenor(int(fra[3]) / 12, text, int(fra[3]), "M", start=int(fra[2]))
-    if span := _RANGE.fullmatch(text):  # From a start to an end: 3m-9m is a FRA, and 0d-6m a deposit.
+    if span := cells.RANGE.fullmatch(text):  # From a start to an end: 3m-9m is a FRA, and 0d-6m a deposit.
         start, end = ((cells.tenor(part) or 0) * 12 for part in span.groups())
         if start == 0 or (start == round(start) and end == round(end) and 0 < end - start < 12):
             return replace(_tenor(f"{round(start)}x{round(end)}" if start else span[2], line, "Y", advice), label=text)

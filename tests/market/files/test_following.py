@@ -251,6 +251,12 @@ def test_a_range_of_months_is_a_fra_or_a_deposit(saved, text, content):
     assert frame["value"].tolist() == pytest.approx([0.0251, 0.0244, 0.0243])
 
 
+@pytest.mark.parametrize("label", ["0d-6m", "3m-9m", "3x9"])
+def test_a_bad_quote_beside_such_a_period_is_not_passed_over(saved, label):
+    with pytest.raises(ValueError, match="line 2 has 'NaN' for a quote"):
+        rl.read_curve_quotes(saved(f"Term,Rate\n{label},NaN\n1Y,2.4\n2Y,2.3\n"))
+
+
 @pytest.mark.parametrize("label", ["3Mx9M", "3m/9m", "3/9"])
 def test_advice_on_a_fra_does_not_turn_it_into_a_spot_quote(follow, label):
     quotes = follow(rl.read_curve_quotes, f"Term,Rate\n6M,2.5\n{label},2.4\n1Y,2.3\n", {}, "as 3x9", {label: "3x9"})
