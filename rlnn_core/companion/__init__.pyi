@@ -1,11 +1,11 @@
+from .chapters.pathwise import average as average
 from .chapters.trades import many_factors as many_factors
+from .chapters.trades import swaption as swaption
 from .claims import paper as paper
 from .claims import reference as reference
 from .claims import rules as rules
 from .claims.rules import span as span
 from .claims.verdicts import BP_PER_100 as BP_PER_100
-from .measurements.pathwise import average as average
-from .measurements.trades import swaption as swaption
 from .page import figures as figures
 from .page._outputs import Slot as Slot
 from .page.chapter import Chapter as Chapter
