@@ -1,16 +1,16 @@
 """Term sheets and markets that the tests of trade files share."""
 
 import datetime as dt
-from dataclasses import replace
+import shlex
 from functools import cache
 
 import pandas as pd
 
 import rlnn_core as rl
+from rlnn_core.companion.runner.conversion import convert
 from rlnn_core.desk.positions import Pricer
 from rlnn_core.market.dated.curves import build_market
 from rlnn_core.market.dated.indices import INDICES
-from rlnn_core.market.dated.instruments import instrument
 from rlnn_core.market.examples import EXAMPLE_DATE, example_files
 from rlnn_core.market.files.trades import read_trades
 
@@ -46,7 +46,9 @@ def quotes(rates):
 
 @cache
 def market(index="SOFR", dual=False):
-    return build_market(TODAY, INDICES[index], quotes(RATES), quotes(ESTR_RATES) if dual else None)
+    return build_market(
+        TODAY, INDICES[index], quotes(RATES), quotes(ESTR_RATES) if dual else None, single_curve=not dual
+    )
 
 
 def pricer(index="SOFR", dual=False, **settings):
@@ -60,12 +62,15 @@ def illustrative_pricer():
     return Pricer(on, rl.read_volatilities(files.volatilities))
 
 
-def on_its_own_periods(trade, valuer):
-    """A bond's value and clean price, if the volatility quotes are taken to be for swaps with the bond's periods.
+def value_and_clean_price(trade, valuer):
+    found = valuer.value(trade)
+    return found.price, found.clean_price
 
-    That leaves out the conventions of the quoted swaps, which the tests of calibration cover.
-    """
-    converted = instrument(trade, valuer.market)
-    model = rl.calibrate(converted.option, valuer.market.discount.curve, valuer.volatilities).model
-    spreaded = replace(model, curve=model.curve.shifted(trade.credit_spread))
-    return converted.bond.value(spreaded), converted.bond.clean_price(model, trade.credit_spread)
+
+def advised(message):
+    """The arguments that a shell and `rlnn run` make of the options at the end of a message."""
+    words = shlex.split(str(message).rpartition("the command with ")[2])
+    assert set(words[::3]) == {"-p"}
+    kinds = {"ignore_columns": "list[str]"}
+    pairs = zip(words[1::3], words[2::3], strict=True)
+    return {name: convert(name, text, kinds.get(name, "str")) for name, text in pairs}

@@ -28,9 +28,6 @@ class _TradeWithOption:
     _basis: traps.Basis | None = field(default=None, kw_only=True)  # The curves and the currency of its conversion.
     _overridable = ("dirty_price", "clean_price", "oas", "effective_duration", "effective_convexity")
 
-    def __post_init__(self) -> None:
-        checks.contract(self.straight)
-
     def value(self, model: GaussianModel, *, nodes: int = NODES) -> float:
         """Today's value to the owner, in currency: that of the straight trade, plus or minus the option's."""
         straight = self.straight.present_value(_checked(model).curve)

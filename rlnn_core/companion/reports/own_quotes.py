@@ -5,14 +5,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import rlnn_core as rl
+from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core.companion.page.chapter import Chapter
+from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import Conventions, quotes_of
-from rlnn_core.market.interpolation import VolatilityQuotes
 
 _MOST_ROWS = 40  # A longer table buries the rest of the page, and its CSV has every row anyway.
 _MOST_MARKERS = 60
+
+
+def read_volatilities(inputs: Inputs) -> pd.DataFrame:
+    """The quotes in `volatility_file`: its cube if the Europeans are to be at the trade's strike, or else its grid."""
+    strike = inputs["calibration_strike"]
+    if strike is not None:
+        checks.choice("calibration_strike", strike, ("atm", "deal"))
+    if strike != "atm":
+        cube = inputs.call(rl.read_smiles, inputs["volatility_file"], prefix="volatility_")
+        if cube.columns.any():
+            return cube
+    if strike == "deal":
+        raise ValueError(
+            "calibration_strike is 'deal', but volatility_file has quotes at the money only, which say nothing of the "
+            "smile; give quotes by strike, or leave calibration_strike out"
+        )
+    return inputs.call(rl.read_volatilities, inputs["volatility_file"], prefix="volatility_")
 
 
 def show_curve(chapter: Chapter, curve: Curve) -> None:
@@ -34,12 +53,15 @@ def show_quotes(chapter: Chapter, name: str, curve: Curve, table: dict[str, Any]
         _plot_curve(chapter, curve, None if kind == "discount" else np.array(table["Quote"]))
 
 
-def show_volatilities(chapter: Chapter, volatilities: pd.DataFrame, expiries: Array, tenors: Array) -> None:
-    """A table of the quotes that Europeans with these expiries and tenors take their volatilities from."""
-    used = volatilities_used(volatilities, expiries, tenors)
+def show_volatilities(chapter: Chapter, volatilities: pd.DataFrame, fit: "rl.Calibration") -> None:
+    """A table of the quotes that the calibration's Europeans take their volatilities from."""
+    used = volatilities_used(fit)
     kind = volatilities.attrs.get("kind", "normal")
     unit, scale = ("bp", 1e4) if kind == "normal" else ("%", 100)
-    table = {"Expiry (years)": used["expiry"], "Tenor (years)": used["tenor"], f"Quote ({unit})": used["quote"] * scale}
+    table = {"Expiry (years)": used["expiry"], "Tenor (years)": used["tenor"]}
+    if used["offset"].any():
+        table["Strike minus forward (bp)"] = used["offset"] * 1e4
+    table[f"Quote ({unit})"] = used["quote"] * scale
     caption = (
         f"The Europeans' volatilities are interpolated linearly between these {len(used)} of the file's "
         f"{volatilities.count().sum()} quotes, which were read as {kind} volatilities in {unit} per year."
@@ -47,11 +69,12 @@ def show_volatilities(chapter: Chapter, volatilities: pd.DataFrame, expiries: Ar
     chapter.table("volatilities", table, caption, ".2f", rows=_MOST_ROWS)
 
 
-def volatilities_used(volatilities: pd.DataFrame, expiries: Array, tenors: Array) -> pd.DataFrame:
-    """The `expiry`, `tenor` and `quote` of each entry of the grid that bears on one of these Europeans."""
-    quotes = VolatilityQuotes(volatilities)
-    used = {place for point in zip(expiries, tenors, strict=True) for place in quotes.weights(*point)}
-    listed = pd.DataFrame({"expiry": quotes.expiries, "tenor": quotes.tenors, "quote": quotes.values})
+def volatilities_used(fit: "rl.Calibration") -> pd.DataFrame:
+    """The `expiry`, `tenor`, strike `offset` and `quote` of each entry of the file that bears on the calibration."""
+    quotes, used = fit.europeans[0].quotes, {place for european in fit.europeans for place in european.weights}
+    listed = pd.DataFrame(
+        {"expiry": quotes.expiries, "tenor": quotes.tenors, "offset": quotes.offsets, "quote": quotes.values}
+    )
     return listed.iloc[sorted(used)].reset_index(drop=True)
 
 

@@ -18,6 +18,7 @@ from rlnn_core.companion.page import tables
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.companion.page.markup import number
 from rlnn_core.companion.reports.inputs import Inputs
+from rlnn_core.companion.reports.own_quotes import read_volatilities as read_volatilities
 from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
 from rlnn_core.companion.reports.own_quotes import show_volatilities as show_volatilities
 from rlnn_core.companion.runner import reporting, results
@@ -44,7 +45,7 @@ def checked_inputs(chapter: Chapter) -> Inputs:
     # papermill's -y and -f read [50,000,000] as YAML before the notebook sees it.
     amounts = np.atleast_1d(inputs["notional"])
     if len(amounts) > 1 and amounts[0] < 1000 and not amounts[1:].any():
-        inputs.warn("notional is zero after the first period; if you meant one amount, write it without commas")
+        raise ValueError("notional is zero after the first period; if you meant one amount, write it without commas")
 
     for stem, (flat, default) in _FLAT_MARKET.items():
         if inputs[f"{stem}_file"]:
@@ -57,6 +58,14 @@ def checked_inputs(chapter: Chapter) -> Inputs:
             if inputs[name] != unused[name]:
                 inputs.warn(f"{name} has no effect, because {reason}")
     return inputs
+
+
+def read_curve(inputs: Inputs) -> rl.Curve:
+    """The curve of `curve_file`. Where nothing else gives the day count of its quotes, it is the swap's."""
+    path = inputs["curve_file"]
+    stated = inputs.call(rl.read_curve_quotes, path, prefix="curve_").follow("day_count", None)
+    source = "curve_day_count" if stated or inputs["curve_day_count"] else "day_count"
+    return inputs.call(rl.read_curve, path, prefix="curve_", day_count=source)
 
 
 def fixed_leg(

@@ -50,5 +50,5 @@ def _price(pricer: Pricer, row: TradeRow) -> PricedRow:
             valuation = pricer.value(row.terms)
         except (ValueError, ArithmeticError) as error:
             return PricedRow(row, None, str(error))
-    messages = [*row.warnings, *(str(warning.message) for warning in caught)]
+    messages = [str(warning.message) for warning in caught]
     return PricedRow(row, valuation, warnings=tuple(dict.fromkeys(messages)))

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rlnn_core._support import checks
+from rlnn_core._support import checks, traps
 from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core._support.units import BP
 from rlnn_core.contracts import ExerciseRight, Swaption
@@ -18,10 +17,10 @@ from rlnn_core.market.calibration.quoting import Quoting
 from rlnn_core.market.dated._standard_swaps import StandardSwap
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.indices import Index
-from rlnn_core.market.dated.instruments import Instrument, instrument
+from rlnn_core.market.dated.instruments import Instrument, instrument, with_rights
 from rlnn_core.market.dated.terms import TradeTerms
 from rlnn_core.market.interpolation import VolatilityQuotes
-from rlnn_core.model import hull_white
+from rlnn_core.model import GaussianModel, hull_white
 
 BEYOND_QUOTES = 1 / 12
 """Years past the last quote from which extrapolation is warned of. Less would warn of holidays and payment lags."""
@@ -62,30 +61,38 @@ class Valuation:
 
 @dataclass(frozen=True, eq=False)
 class Pricer:
-    """Values trades in a `market`, each in a Hull-White model of its own. The other fields are those of `calibrate`."""
+    """Values trades in a `market`, each in a model of its own. The other fields are those of `calibrate`.
+
+    `extrapolate` also lets a trade run well beyond the curve's last quote.
+    """
 
     market: Market
     volatilities: pd.DataFrame
-    mean_reversion: float = 0.03
-    strike: str = "atm"
+    mean_reversion: float | None = None
+    strike: str | None = None
     kind: str | None = None
-    shift: float = 0.0
+    shift: float | None = None
+    extrapolate: bool = False
+    max_error_bp: float | None = None
+    like: GaussianModel | None = None
 
     def __post_init__(self) -> None:
         """Refuse once the settings that the calibration of every trade would refuse."""
-        hull_white(self.market.discount.curve, self.mean_reversion)
         Quoting.of(VolatilityQuotes(self.volatilities), self.kind, self.shift)
-        if (speed := self.mean_reversion) >= HIGH_MEAN_REVERSION:
+        hull_white(self.market.discount.curve, speed := self.mean_reversion or 0.0)
+        if speed >= HIGH_MEAN_REVERSION:
             checks.warn(
                 f"mean_reversion is {speed:g}, which is very fast; it is a decimal, so {speed:g}% is {speed / 100:g}"
             )
 
     def calibrate(self, option: Swaption, index: Index | None = None) -> Calibration:
         """Fit the options on the standard swaps of `index`, by default the index that the market projects."""
+        settings = {name: setting for name, setting in vars(self).items() if name != "market"}
+        return calibrate(_thinned(option), self.market.discount.curve, convention=self._quoted_swap(index), **settings)
+
+    def _quoted_swap(self, index: Index | None = None) -> StandardSwap:
         projection = self.market.curves[index] if index else self.market.projection
-        settings: dict[str, Any] = {"strike": self.strike, "kind": self.kind, "shift": self.shift}
-        settings["convention"] = StandardSwap(projection.index, self.market.date, projection.curve)
-        return calibrate(option, self.market.discount.curve, self.volatilities, self.mean_reversion, **settings)
+        return StandardSwap(projection.index, self.market.date, projection.curve)
 
     def value(self, terms: TradeTerms) -> Valuation:
         """The price and Greeks, with the curves bootstrapped and the model calibrated again when a quote moves."""
@@ -108,9 +115,8 @@ class Pricer:
             choices = [ExerciseRight(0.0, [], []), *(option.rights if option else ())]
             return *max((self._certain(terms, right) for right in choices), key=lambda found: found[0]), {}
         if self._has_basis(terms):
-            option = Swaption.from_rights(option.swap, list(map(_floating_apart, option.rights)))
+            option = with_rights(option, option.swap, list(map(_floating_apart, option.rights)))
         fit = self.calibrate(option, terms.index)
-        self._check_volatilities(fit)
         gradient = market_gradient(option, fit)
         projected = [each.swap.projected for each in fit.europeans if each.swap.projected]
         projected += option.rights if self._has_basis(terms) else []
@@ -159,20 +165,26 @@ class Pricer:
         years = (terms.end - self.market.date).days / 365
         used = [self.market.discount, self.market.projection] if self._has_basis(terms) else [self.market.discount]
         for each in used:
+            outlasts = f"the trade outlasts the last {each.index.name} quote, {each.quotes.tenors[-1].label}"
+            if traps.well_beyond(years, each.curve.times[-1]) and not self.extrapolate:
+                raise ValueError(
+                    f"{outlasts}; add longer quotes, or pass extrapolate=True to continue its forward rate"
+                )
             if years > each.curve.times[-1] + BEYOND_QUOTES:
-                last = each.quotes.tenors[-1].label
-                checks.warn(
-                    f"the trade outlasts the last {each.index.name} quote, {last}, whose forward rate continues"
-                )
+                checks.warn(f"{outlasts}, whose forward rate continues")
         rate = -float(self.market.discount.curve.log_discount(years)) / years
-        if 0 < terms.fixed_rate < LOWEST_SHARE_OF_RATES * rate:
-            checks.warn(f"fixed_rate is read as {terms.fixed_rate:.4%}, and rates are near {rate:.2%}; check its unit")
+        if 0 < abs(terms.fixed_rate) < LOWEST_SHARE_OF_RATES * abs(rate):
+            doubt = f"fixed_rate is read as {terms.fixed_rate:.4%}, and rates are near {rate:.2%}"
+            if terms.rate_is_bare:
+                raise ValueError(f"{doubt}; correct the column's unit, or write the rate with % after it")
+            checks.warn(f"{doubt}; check its unit")
 
-    def _check_volatilities(self, fit: Calibration) -> None:
-        quotes = fit.europeans[0].quotes
-        for name, quoted in ("expiry", quotes.expiries), ("tenor", quotes.tenors):
-            if not quotes.flat and (longest := fit.residuals[name].max()) > quoted.max() + BEYOND_QUOTES:
-                checks.warn(
-                    f"the calibration needs a swaption {name} of {longest:.1f} years, and takes the volatility at the "
-                    f"longest one quoted, {quoted.max():g}"
-                )
+
+def _thinned(option: Swaption) -> Swaption:
+    """The option to calibrate to. Where its dates are only days apart, one for each month is enough."""
+    if np.diff(option.exercise_times).min(initial=np.inf) > traps.WEEK:
+        return option
+    firsts = np.unique(np.floor(12 * (option.exercise_times - option.exercise_times[0])), return_index=True)[1]
+    return with_rights(
+        option, option.swap, [option.rights[place] for place in np.union1d(firsts, len(option.rights) - 1)]
+    )

@@ -20,6 +20,7 @@ DAY_COUNTS = {
     "ACT/360": ql.Actual360(),
     "ACT/365": ql.Actual365Fixed(),
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
+    "30/360 ISDA": ql.Thirty360(ql.Thirty360.BondBasis),
     "30/360 US": ql.Thirty360(ql.Thirty360.USA),
     "30E/360": ql.Thirty360(ql.Thirty360.European),
     "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),

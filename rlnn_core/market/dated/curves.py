@@ -106,16 +106,26 @@ def build_market(
     quotes: CurveQuotes,
     discount_quotes: CurveQuotes | None = None,
     *,
-    compounding: str = "continuous",
+    compounding: str | None = None,
     fixings: Mapping[dt.date, float] | None = None,
+    single_curve: bool = False,
 ) -> Market:
     """The market in which `quotes` are those of `index`. For Euribor, `discount_quotes` are those of ESTR.
 
-    Par rates follow the index's conventions. Zero rates are ACT/365 with the given `compounding`. Zero rates and
-    discount factors are used as they stand, and their deltas are to annual par swaps that end at their pillars.
+    Without them Euribor is refused, unless `single_curve` asks for its own curve to discount.
+
+    Par rates follow the index's conventions. Zero rates are ACT/365, with the file's or the given `compounding`. They
+    and discount factors are used as they stand, and their deltas are to annual par swaps that end at their pillars.
     """
     sources = [(index, quotes)]
+    if index.months and discount_quotes is None and not single_curve:
+        raise ValueError(
+            f"collateralised {index.name} trades are discounted on ESTR; give its quotes as discount_file, or pass "
+            "single_curve=True to discount on the Euribor curve itself"
+        )
     if discount_quotes is not None:
+        if single_curve:
+            raise ValueError("single_curve is True, but there is a discount_file; leave one of them out")
         if not index.months:
             raise ValueError(f"{index.name} is discounted on its own curve, so it takes no discount_file; leave it out")
         if discount_quotes.kind != quotes.kind:
@@ -127,6 +137,8 @@ def build_market(
                 f"the {each.name} curve has {len(quoted.values):,} quotes, and the limit is {MAX_QUOTES}; keep only "
                 "the tenors to which you want a delta"
             )
+    if compounding not in (None, "continuous") and quotes.kind != "zero":
+        raise ValueError(f"compounding is {compounding!r:.60}, but only zero rates take one; leave it out")
     with with_usual_settings(_date(date)):
         curves = _bootstrap(_date(date), sources) if quotes.kind == "par" else _given(_date(date), sources, compounding)
     return Market(date, curves[0], curves[-1], fixings or {})
@@ -229,13 +241,14 @@ def _length(tenor: Tenor, spot: Any, calendar: Any) -> tuple[Any, Any]:
     return length if end_of(length) == end else None, end
 
 
-def _given(today: Any, sources: Sequence[tuple[Index, CurveQuotes]], compounding: str) -> list[IndexCurve]:
+def _given(today: Any, sources: Sequence[tuple[Index, CurveQuotes]], compounding: str | None) -> list[IndexCurve]:
     """Curves through zero rates or discount factors. Neither curve depends on the other's quotes."""
     curves, before, size = [], 0, sum(len(quotes.values) for _, quotes in sources)
     for index, quotes in sources:
         dates = [today + ql.Period(tenor.count, _UNITS.get(tenor.unit, ql.Days)) for tenor in quotes.tenors]
         times = _pillar_times(today, index, quotes, dates)
-        curve = Conventions(quotes.kind, 1, "ACT/365", compounding).curve(times, np.array(quotes.values))
+        said = quotes.follow("compounding", compounding) if quotes.kind == "zero" else None
+        curve = Conventions(quotes.kind, 1, "ACT/365", said or "continuous").curve(times, np.array(quotes.values))
         jacobian = np.zeros((len(times), size))
         jacobian[:, before : before + len(times)] = [onto_par_rates(curve, times, unit) for unit in np.eye(len(times))]
         curves.append(IndexCurve(index, quotes, curve, jacobian))

@@ -1,6 +1,7 @@
 """A trade's terms as QuantLib's instrument, and from there as a straight part and an option."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,18 +9,19 @@ import numpy as np
 import QuantLib as ql
 
 from rlnn_core._support import checks
-from rlnn_core.contracts import ExerciseRight, Swaption
+from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.market.callables import CallableBond
 from rlnn_core.market.dated import schedules
 from rlnn_core.market.dated._bonds import accrued, accruing_coupons, quantlib_bond
 from rlnn_core.market.dated.conventions import DAY_COUNTS, ROLLS, joint_calendar
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.schedules import Call
-from rlnn_core.market.dated.terms import SWAPTION, TradeTerms
+from rlnn_core.market.dated.terms import SWAP, SWAPTION, TradeTerms
 from rlnn_core.market.quantlib.bonds import callable_bond
 from rlnn_core.market.quantlib.cancellable import cancellable_swap
 from rlnn_core.market.quantlib.curves import refusing
 from rlnn_core.market.quantlib.legs import Legs
+from rlnn_core.market.quantlib.swaps import plain_swap
 from rlnn_core.market.quantlib.trades import remaining_fees
 
 
@@ -91,15 +93,20 @@ def _stepped_swap(terms: TradeTerms, side: int, fixed: Any, floating: Any, index
 
 def _swap(terms: TradeTerms, discount: Any, index: Any) -> Instrument:
     swap, today = quantlib_swap(terms, index), discount.referenceDate()
+    coupons = list(map(ql.as_floating_rate_coupon, swap.floatingLeg()))
+    if terms.type != SWAPTION:
+        _check_fixings(terms, [coupon for coupon in coupons if coupon.date() > today], index, today)
+    if terms.type == SWAP:
+        return Instrument(plain_swap(swap, discount).straight, None, 1, [])
     legs = swap.fixedSchedule(), swap.floatingSchedule()
     dates = schedules.swap_calls(terms, *legs)
     schedules.check_notices(terms, dates, *legs)
     notices = schedules.notices(terms, dates)
     calls = [Call(notice.to_date(), date.to_date()) for notice, date in zip(notices, dates, strict=True)]
-    coupons = list(map(ql.as_floating_rate_coupon, swap.floatingLeg()))
     if terms.type != SWAPTION:
-        _check_fixings(terms, [coupon for coupon in coupons if coupon.date() > today], index, today)
-        trade = cancellable_swap(swap, notices, discount, terms.fee, cancelled_by=terms.cancelled_by)
+        trade = cancellable_swap(
+            swap, notices, discount, terms.fee, cancelled_by=terms.cancelled_by, late_exercise=True
+        )
         return Instrument(trade.straight, trade.option, trade.option_sign, calls)
     if notices[-1] < today:
         raise ValueError(
@@ -107,7 +114,7 @@ def _swap(terms: TradeTerms, discount: Any, index: Any) -> Instrument:
         )
     first = min(notice for notice in notices if notice >= today)
     _check_fixings(terms, [coupon for coupon in coupons if coupon.accrualStartDate() >= first], index, today)
-    option = Legs(swap, discount, first).option(remaining_fees(notices, terms.fee, today))
+    option = Legs(swap, discount, first).option(remaining_fees(notices, terms.fee, today), settlement=terms.settlement)
     return Instrument(ExerciseRight(0.0, [], []), option, 1, calls)
 
 
@@ -131,7 +138,7 @@ def _check_fixings(terms: TradeTerms, coupons: list[Any], index: Any, today: Any
 
 
 def _bond(terms: TradeTerms, discount: Any) -> Instrument:
-    source, calls = quantlib_bond(terms)
+    source, calls = quantlib_bond(terms, discount.referenceDate())
     bond = callable_bond(source, discount, notice_days=terms.notice_days)
     bond = replace(bond, accrued=accrued(accruing_coupons(terms), source.settlementDate()))
     option = bond.option and _with_credit_spread(bond.option, terms.credit_spread)
@@ -152,4 +159,11 @@ def _with_credit_spread(option: Swaption, spread: float) -> Swaption:
     swap, factors = option.swap, np.exp(-spread * option.swap.times)
     growth = (1 + swap.fixed_rate * swap.accruals) * factors[1:] / factors[:-1]
     swap = replace(swap, notional=swap.notional * factors[:-1], fixed_rate=(growth - 1) / swap.accruals)
-    return Swaption.from_rights(swap, [_discounted(right, spread) for right in option.rights])
+    return with_rights(option, swap, [_discounted(right, spread) for right in option.rights])
+
+
+def with_rights(option: Swaption, swap: Swap, rights: Sequence[ExerciseRight]) -> Swaption:
+    """An option on other `rights` that keeps the settlement of `option`, and the record of its curves."""
+    changed = Swaption.from_rights(swap, rights, settlement=option.settlement)
+    checks.freeze(changed, _basis=option._basis)
+    return changed

@@ -22,18 +22,16 @@ def choose_index(
 
     Among several traded ones, the file's name may decide. With a `dual` curve, only Euribor is in question.
     """
-    if stated is not None:
-        return index_named("curve_index", stated)
     candidates = {index for index in traded if index.months or not dual} or set(traded)
+    if stated is not None:
+        candidates = {index_named("curve_index", stated)}
     listed = " and ".join(sorted(index.name for index in candidates))
-    if named := _indices_in(_text(quotes)):
-        if not candidates & named:
-            raise ValueError(
-                f"the trades are on {listed}, but {file_name} says that it holds "
-                f"{' or '.join(sorted(index.name for index in named))}; give the trades' own curve. To use these "
-                f"quotes regardless, pass curve_index={min(index.name for index in candidates)!r}"
-            )
-        candidates &= named
+    if (named := _indices_in(_text(quotes))) and not candidates & named:
+        raise ValueError(
+            f"{'curve_index is' if stated else 'the trades are on'} {listed}, but {file_name} says that it holds "
+            f"{' or '.join(sorted(index.name for index in named))}; give the {listed} curve, or correct the heading"
+        )
+    candidates &= named or candidates
     if len(candidates) > 1:
         candidates &= _markets_in(file_name) or set()
     if len(candidates) != 1:
@@ -44,28 +42,34 @@ def choose_index(
     return candidates.pop()
 
 
-def check_curve(index: Index, quotes: CurveQuotes, file_name: str) -> None:
-    """Warn if the file's name or text suggests another market, or other conventions than the index's."""
-    for place, text in ("text", _text(quotes)), ("name", file_name):
-        if (suggested := _markets_in(text)) is not None and index not in suggested:
-            checks.warn(f"{file_name} is used as the {index.name} curve, but its {place} suggests another market")
-            break
-    used = {}
-    if quotes.kind != "discount":
-        day_count = index.fixed_day_count if quotes.kind == "par" else "ACT/365"
-        used[day_count] = meanings.DAY_COUNT, "ACT/360" if day_count == "ACT/360" else "30/360"
+def check_curve(index: Index, quotes: CurveQuotes, file_name: str, *, confirmed: bool) -> None:
+    """Refuse other conventions than the index's, and a name or text that suggests another market unless `confirmed`."""
+    suggested = _markets_in(_text(quotes))
+    place, suggested = ("name", _markets_in(file_name)) if suggested is None else ("text", suggested)
+    if suggested is not None and index not in suggested and not confirmed:
+        raise ValueError(
+            f"{file_name} is to be the {index.name} curve, but its {place} suggests another market; give that curve "
+            f"or, if this is it, write {index.name} in the heading of its quotes"
+        )
+    used = [(meanings.DAY_COUNT, "ACT/365")] if quotes.kind == "zero" else []
     if quotes.kind == "par":
-        used["annual"] = meanings.FREQUENCY, "1"
-    for convention, (subject, meaning) in used.items():
-        if (statement := meanings.stated(subject, list(quotes.notes))) and meaning not in statement.meanings:
-            checks.warn(f"{file_name}: {statement}, but {index.name} quotes are read as {convention}")
+        used = [(meanings.DAY_COUNT, index.fixed_day_count), (meanings.FREQUENCY, "annual")]
+    for subject, convention in used:
+        if (statement := meanings.stated(subject, list(quotes.notes))) and convention not in statement.meanings:
+            raise ValueError(
+                f"{file_name}: {statement}, but {index.name} {quotes.kind} rates are {convention}; give quotes in "
+                "that convention, or discount factors"
+            )
 
 
 def check_currency(index: Index, file_name: str) -> None:
-    """Warn if a file's name suggests another currency."""
+    """Refuse a file whose name suggests another currency."""
     suggested = _markets_in(file_name)
     if suggested is not None and index.currency not in {each.currency for each in suggested}:
-        checks.warn(f"{file_name} is used for {index.currency} trades, but its name suggests another market")
+        raise ValueError(
+            f"the trades are in {index.currency}, but the name {file_name} suggests another market; give the "
+            f"{index.currency} file or, if this is it, rename it"
+        )
 
 
 def check_fixings(fixings: Mapping[date, float], quotes: CurveQuotes, day: date, file_name: str) -> None:

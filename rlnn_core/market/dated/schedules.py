@@ -2,18 +2,21 @@
 
 import datetime as dt
 from bisect import bisect_left
+from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
 import QuantLib as ql
 
-from rlnn_core._support import checks
 from rlnn_core.market.dated.conventions import ROLLS, joint_calendar
-from rlnn_core.market.dated.terms import SWAPTION, TradeTerms
+from rlnn_core.market.dated.terms import SWAP, SWAPTION, TradeTerms
 
 SHORTEST_LIKELY_PERIOD = 14
 """In days. A shorter period usually comes from dates that were already moved to business days."""
 JUST_MISSED = 7
 """In days. A step that is dated this soon after a period's start, or after a call, was probably meant for it."""
+ANY_DAY_DATES_PER_YEAR, MOST_ANY_DAY_DATES = 36, 1500
+"""For a bond that is callable on any day. The time grows with the dates, and the error falls as one over them."""
 
 
 class Call(NamedTuple):
@@ -86,14 +89,25 @@ def _is_regular(anchor: Any, date: Any, months: int) -> bool:
     return gap % months == 0 and bool(anchor + ql.Period(gap, ql.Months) == date)
 
 
+def nominal_dates(schedule: Any, months: int) -> list[Any]:
+    """A bond's coupon dates as they would be if no period were short."""
+    count, is_forward = len(schedule), schedule.rule() == ql.DateGeneration.Forward
+    anchor, steps = (schedule[0], range(count)) if is_forward else (schedule.endDate(), range(1 - count, 1))
+    return [
+        ql.NullCalendar().advance(anchor, step * months, ql.Months, ql.Unadjusted, schedule.endOfMonth())
+        for step in steps
+    ]
+
+
 def check_stub(terms: TradeTerms, today: Any) -> None:
-    """Warn of a period of a few days. A bond's first period does not matter once it is over."""
-    dates = list(periods(terms, min(terms.frequency, terms.floating_frequency)))
-    advice = "if that is not meant, give start and end as the term sheet does, before they are moved to business days"
-    if dates[1] - dates[0] < SHORTEST_LIKELY_PERIOD and not (terms.is_bond and dates[1] < today):
-        checks.warn(f"the first period ends on {dates[1].ISO()}, within days of the start; {advice}")
-    elif dates[-1] - dates[-2] < SHORTEST_LIKELY_PERIOD:
-        checks.warn(f"the last period starts on {dates[-2].ISO()}, within days of the end; {advice}")
+    """Refuse a first period of a few days that sets the call dates, unless the file says that it is meant."""
+    start, first_end, *_ = periods(terms, min(terms.frequency, terms.floating_frequency))
+    is_settled = terms.stub or terms.first_call or terms.type == SWAP or first_end < today
+    if first_end - start < SHORTEST_LIKELY_PERIOD and not is_settled:
+        raise ValueError(
+            f"the first period ends on {first_end.ISO()}, within days of the start; give start and end as the term "
+            "sheet does, before they are moved to business days, or put front under stub if that period is meant"
+        )
 
 
 def stepped(terms: TradeTerms, name: str, dates: list[Any]) -> list[float]:
@@ -105,12 +119,18 @@ def stepped(terms: TradeTerms, name: str, dates: list[Any]) -> list[float]:
         place = bisect_left(dates, date, key=lambda each: _business_day(terms, each))
         values[place:] = [value] * (len(dates) - place)
         event = "a call falls" if name == "call_price" else "a period starts"
-        if place == len(dates):
-            checks.warn(f"{name} changes from {day}, which has no effect: the last time {event} is {dates[-1].ISO()}")
-        elif place and date < _business_day(terms, dates[place]) and date - dates[place - 1] <= JUST_MISSED:
-            checks.warn(
-                f"{name} changes from {day}, just after {event} on {dates[place - 1].ISO()}, so the change waits until "
-                f"{dates[place].ISO()}; if that is not meant, give the earlier date"
+        if place == len(dates) and name != "call_price":
+            raise ValueError(
+                f"{name} changes from {day}, after the last period starts on {dates[-1].ISO()}; give a period's start"
+            )
+        if (
+            0 < place < len(dates)
+            and date < _business_day(terms, dates[place])
+            and date - dates[place - 1] <= JUST_MISSED
+        ):
+            raise ValueError(
+                f"{name} changes from {day}, just after {event} on {dates[place - 1].ISO()}; give that date, or "
+                f"{dates[place].ISO()} if the change waits until then"
             )
     return values
 
@@ -133,7 +153,7 @@ def swap_calls(terms: TradeTerms, fixed: Any, floating: Any) -> list[Any]:
     return _by_style(starts[first::step], terms)
 
 
-def bond_calls(terms: TradeTerms, schedule: Any) -> list[Any]:
+def bond_calls(terms: TradeTerms, schedule: Any, today: Any) -> list[Any]:
     """The dates on which the bond can be redeemed early, before they are moved to business days."""
     coupons = list(schedule)[1:-1]
     first = _place_among(coupons, terms) if terms.first_call else 0
@@ -141,14 +161,34 @@ def bond_calls(terms: TradeTerms, schedule: Any) -> list[Any]:
     if first is not None and (not coupons or not (left_over or terms.exercise == "american")):
         return _by_style(coupons[first :: max(step, 1)], terms)
     start = ql.Date.from_date(terms.first_call) if first is None else coupons[first]
+    if terms.exercise == "american":
+        return _any_day(terms, start, today)
     tenor, rule = ql.Period(terms.call_frequency, ql.Months), ql.DateGeneration.Forward
     end, month_ends = schedule.endDate(), schedule.endOfMonth()
     dates = ql.Schedule(start, end, tenor, ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, rule, month_ends)
-    calls = list(dates)[:-1]
-    if terms.exercise == "american" and terms.last_call and terms.last_call < terms.end:
-        last = ql.Date.from_date(terms.last_call)
-        calls = [date for date in calls if _business_day(terms, date) < _business_day(terms, last)] + [last]
-    return _by_style(calls, terms)
+    return _by_style(list(dates)[:-1], terms)
+
+
+def _any_day(terms: TradeTerms, first: Any, today: Any) -> list[Any]:
+    """Dates that stand for every business day from `first` on, as far as a call can still fall on it.
+
+    Calls are most likely just after they become possible, or just after the coupon or the call price has changed. So
+    the dates are a day apart at the start of each such stretch, and their distance from it grows as a square.
+    """
+    calendar = joint_calendar(terms.calendar)
+    last = ql.Date.from_date(min(terms.last_call or terms.end, terms.end - dt.timedelta(1)))
+    if last < first:
+        raise ValueError(f"last_call is {terms.last_call}, before the first call, {first.ISO()}; correct one of them")
+    first = max(first, calendar.advance(today, max(terms.notice_days, terms.settlement_days + 1), ql.Days))
+    changes = {ql.Date.from_date(day) for day, _ in (*terms.call_price_steps, *terms.fixed_rate_steps)}
+    edges = [first, *sorted(day for day in changes if first < day <= last), last + 1]
+    per_day = min(ANY_DAY_DATES_PER_YEAR / 365, MOST_ANY_DAY_DATES / max(last - first, 1))
+    dates = []
+    for begin, end in pairwise(edges if first <= last else []):
+        days = [begin, *calendar.businessDayList(begin + 1, end - 1)] if end - begin > 1 else [begin]
+        shares = np.linspace(0, 1, 2 + int(per_day * (end - begin))) ** 2
+        dates += [days[place] for place in np.unique(np.round(shares * (len(days) - 1)).astype(int))]
+    return dates
 
 
 def notices(terms: TradeTerms, calls: list[Any]) -> list[Any]:
@@ -193,8 +233,9 @@ def _by_style(dates: list[Any], terms: TradeTerms) -> list[Any]:
         raise ValueError(
             f"last_call is {terms.last_call}, before the first call, {dates[0].ISO()}; correct one of them"
         )
-    if _business_day(terms, kept[-1]) != last:
-        checks.warn(
-            f"last_call is {terms.last_call}, which is not a call date, so the last call is on {kept[-1].ISO()}"
+    if len(kept) < len(dates) and _business_day(terms, kept[-1]) != last:
+        raise ValueError(
+            f"last_call is {terms.last_call}, which is not a call date; give the date on which the last exercise takes "
+            f"effect, such as {kept[-1].ISO()} or {dates[len(kept)].ISO()}"
         )
     return kept

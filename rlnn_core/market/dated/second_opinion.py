@@ -50,7 +50,7 @@ def quantlib_price(
 
 
 def _straight_bond(terms: TradeTerms, discount: Any) -> float:
-    bond = quantlib_bond(terms)[0]
+    bond = quantlib_bond(terms, discount.referenceDate())[0]
     curve = ql.ZeroSpreadedTermStructure(discount, ql.makeQuoteHandle(terms.credit_spread))
     curve.enableExtrapolation()
     return float(ql.CashFlows.npv(bond.cashflows(), curve, False, bond.settlementDate(), discount.referenceDate()))
@@ -156,7 +156,7 @@ def _convexity(coupon: Any, term: Any, model: GaussianModel, seen: Any) -> float
     return float(growth * excess / term.dayCounter().yearFraction(start, term_end))
 
 
-def priced_twice(terms: TradeTerms, trade: Instrument, fit: Calibration, market: Market, strike: str) -> pd.DataFrame:
+def priced_twice(terms: TradeTerms, trade: Instrument, fit: Calibration, market: Market) -> pd.DataFrame:
     """By European: its `expiry` and `start`, and its price at the `quote` and in the `model`, in bp of notional.
 
     QuantLib lays out each swaption itself, and prices it by Bachelier's or Black's formula and in the model.
@@ -173,7 +173,7 @@ def priced_twice(terms: TradeTerms, trade: Instrument, fit: Calibration, market:
             side = ql.Swap.Payer if european.side > 0 else ql.Swap.Receiver
             try:
                 par_rate = _standard_swap(terms.index, index, discount, first, last, side, 0.0).fairRate()
-                rate = par_rate if strike == "atm" else european.strike.value
+                rate = par_rate if fit.strike == "atm" else european.strike.value
                 swap = _standard_swap(terms.index, index, discount, first, last, side, rate)
                 quoted = _at_its_quote(swap, exercise, european.volatility, european.quoting, discount)
                 payments = terms.index.payment_lag, CALENDARS[terms.index.calendar]

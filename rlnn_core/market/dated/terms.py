@@ -1,11 +1,11 @@
 """One trade's terms, with every convention filled in."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rlnn_core.market.dated.indices import Index
 
-SWAPTION, CANCELLABLE_SWAP = "swaption", "cancellable swap"
+SWAP, SWAPTION, CANCELLABLE_SWAP = "swap", "swaption", "cancellable swap"
 CALLABLE_BOND, PUTTABLE_BOND = "callable bond", "puttable bond"
 BOND_TYPES = (CALLABLE_BOND, PUTTABLE_BOND)
 FREQUENCY_NAMES = {1: "monthly", 3: "quarterly", 6: "semiannual", 12: "annual"}
@@ -22,6 +22,7 @@ class TradeTerms:
     Frequencies are the months in a period. The terms describe the long position, and a short one is its opposite.
     A field that does not apply to the `type` has a value with no effect. Where the file gives `fixed_rate`,
     `notional` or `call_price` a schedule, that field has the first value, and its `_steps` field has the others.
+    `stub` is empty if the file does not give it, and `rate_is_bare` says that the rate's cell had no unit of its own.
     """
 
     type: str
@@ -50,10 +51,12 @@ class TradeTerms:
     settlement_days: int
     last_call: dt.date | None = None
     redemption: float = 100.0
-    stub: str = "front"
+    stub: str = ""
+    settlement: str = "physical"
     fixed_rate_steps: Steps = ()
     notional_steps: Steps = ()
     call_price_steps: Steps = ()
+    rate_is_bare: bool = field(default=False, compare=False)
 
     @property
     def is_bond(self) -> bool:

@@ -70,6 +70,8 @@ def callable_bond(
         straight = ExerciseRight(0.0, flows.times[flows.bought], flows.amounts[flows.bought])
         accrued = ql_bond.accruedAmount(settlement)
         parts, basis = (straight, option, option_sign), discounting(curve, flows.times)
+        if option:
+            checks.freeze(option, _basis=basis)
         return CallableBond(*parts, flows.face, curve.timeFromReference(settlement), accrued, _basis=basis)
 
 

@@ -24,12 +24,14 @@ def cancellable_swap(
     fees: ArrayLike = 0.0,
     *,
     cancelled_by: str = "owner",
+    late_exercise: bool = False,
 ) -> CancellableSwap:
     """A `VanillaSwap`, `OvernightIndexedSwap` or `NonstandardSwap` of QuantLib, with the right to cancel it.
 
     Cancelling on one of the `exercise_dates` ends each leg's coupons that start then or later, so an earlier date is
     a notice period. `cancelled_by` is "owner", the party whose side `ql_swap` describes, or "counterparty". That
-    party pays the `fees` on cancelling: one amount, or one per exercise date, past ones included.
+    party pays the `fees` on cancelling: one amount, or one per exercise date, past ones included. A date within a
+    week after a coupon's start is refused, unless `late_exercise` says that the coupon is meant to stand.
 
     Time runs on the reference date and day count of `discount_curve`. A running coupon needs its past fixings.
     """
@@ -38,6 +40,8 @@ def cancellable_swap(
     with refusing("ql_swap"):
         remaining = remaining_fees(_checked_dates(exercise_dates), fees, curve.referenceDate())
         legs = Legs(checked_swap(ql_swap), curve, min(remaining, default=curve.referenceDate()), all_unpaid=True)
+        if not late_exercise:
+            legs.check_exercise(list(remaining))
         # To cancel is to enter the opposite of one's own side of the swap.
         option = legs.option(remaining, side=-option_sign)
         return CancellableSwap(legs.whole(), option, option_sign, _basis=legs.basis())

@@ -42,7 +42,6 @@ class Legs:
 
         A `side` of -1 enters the opposite swap. If no date enters anything, there is no option.
         """
-        self._check_exercise(list(fees))
         rights: dict[float, ExerciseRight] = {}
         for date, fee in fees.items():
             right = self._entered_on(date, side)
@@ -71,18 +70,18 @@ class Legs:
             paid = np.append(paid, max(paid[early], mirrored))
         return ExerciseRight(time, times, amounts, paid, overnight=self.overnight)
 
-    def _check_exercise(self, dates: Sequence[Any]) -> None:
-        """Warn of an exercise date that falls within a week after a coupon's start, and so leaves that coupon out."""
+    def check_exercise(self, dates: Sequence[Any]) -> None:
+        """Refuse an exercise date that falls within a week after a coupon's start, and so leaves that coupon out."""
         days = np.array([date.serialNumber() for date in dates], float)
         for leg, coupons in ("floating", self.floating), ("fixed", self.fixed):
             starts = [coupon.accrualStartDate() for coupon in coupons]
             if missed := traps.just_missed(days, np.array([start.serialNumber() for start in starts], float), 7):
-                checks.warn(
+                raise ValueError(
                     f"the exercise date {dates[missed[0]].ISO()} is just after the {leg} coupon that starts on "
                     f"{starts[missed[1]].ISO()}, so exercising then leaves that whole coupon out; to include it, make "
-                    "each exercise date no later than the start of the period on both legs"
+                    "each exercise date no later than the start of the period on both legs, or pass "
+                    "late_exercise=True to leave it out"
                 )
-                return
 
     def _description(self, side: int) -> Swap:
         """The fixed periods that can be entered. With no fixed notional, the floating periods at a rate of zero."""

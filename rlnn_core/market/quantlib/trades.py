@@ -15,14 +15,20 @@ from rlnn_core.market.quantlib.settlement import settlement_of
 
 
 def swaption_from_quantlib(
-    ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None, *, settlement: str | None = None
+    ql_swaption: Any,
+    discount_curve: Any,
+    fees: ArrayLike | None = None,
+    *,
+    settlement: str | None = None,
+    late_exercise: bool = False,
 ) -> Swaption:
     """A `Swaption` or `NonstandardSwaption` of QuantLib, timed by the reference date and day count of `discount_curve`.
 
     As in QuantLib's engines, exercising enters each leg's coupons that start on or after the exercise date, and the
     ratio of the forwarding curve to the discount curve is not random. Exercise dates before the reference date are
     dropped; one on it is kept. If `fees` are given, they are used in place of any rebates.
-    `settlement="cash"` is for a cash-settled `NonstandardSwaption`, which hides that from Python.
+    `settlement="cash"` is for a cash-settled `NonstandardSwaption`, which hides that from Python. An exercise
+    within a week after a coupon's start is refused, unless `late_exercise` says that it is meant to skip that coupon.
     """
     curve = checked_curve("discount_curve", discount_curve)
     with refusing("ql_swaption"):
@@ -43,7 +49,10 @@ def swaption_from_quantlib(
                 "fees=[-rebate for rebate in rebates])"
             )
         first = min(remaining)
-        if (option := Legs(swap, curve, first).option(remaining, settlement=settlement)) is None:
+        legs = Legs(swap, curve, first)
+        if not late_exercise:
+            legs.check_exercise(list(remaining))
+        if (option := legs.option(remaining, settlement=settlement)) is None:
             raise ValueError(f"ql_swaption has no coupon starting on or after {first.ISO()}; give an earlier exercise")
         return option
 

@@ -48,4 +48,5 @@ def test_the_quotes_listed_as_used_are_exactly_those_that_move_the_calibration()
         bumped.loc[expiry, tenor] += 1e-5
         if not residuals(bumped)["market_bp"].equals(base["market_bp"]):
             moving.append([expiry, tenor, quote])
-    assert own_quotes.volatilities_used(grid, base["expiry"], base["tenor"]).to_numpy().tolist() == moving
+    fit = rl.calibrate(option, rl.Curve.flat(0.03), grid)
+    assert own_quotes.volatilities_used(fit).drop(columns="offset").to_numpy().tolist() == moving

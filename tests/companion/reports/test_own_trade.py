@@ -15,7 +15,7 @@ from rlnn_core.companion.runner import sources
 from rlnn_core.companion.runner.parameters import complete, declared
 from rlnn_core.companion.runs import run
 from rlnn_core.market import example_files
-from rlnn_core.market.quantlib.opinions import second_opinion
+from rlnn_core.market.quantlib.opinions import SecondOpinion, second_opinion
 
 CURVE = rl.Curve.flat(0.03)
 TRADE = trades.swaption("1Yx5Y", CURVE)
@@ -94,8 +94,15 @@ def test_a_files_convention_without_the_file_is_pointed_out():
     ]
 
 
-def test_a_notional_that_yaml_has_split_at_its_separators_is_pointed_out():
-    assert "without commas" in checked(notional=[50, 0, 0]).warnings[0]
+def test_a_notional_that_yaml_has_split_at_its_separators_is_refused():
+    with pytest.raises(ValueError, match="without commas"):
+        checked(notional=[50, 0, 0])
+
+
+@pytest.mark.parametrize(("change", "blamed"), [(0.05, True), (0.0006, False)])
+def test_quantlibs_grid_is_blamed_for_a_gap_only_if_it_can_explain_it(change, blamed):
+    text = own_trade.compare(SecondOpinion("", 100.039, change), 100.0, 1e4, ".3f")
+    assert ("its grid can explain" in text) == blamed
 
 
 def test_a_spot_swap_on_the_files_day_count_is_struck_at_the_files_quote():

@@ -22,15 +22,13 @@ BLACK = {"volatilities": 0.25, "kind": "lognormal", "shift": 0.01, "strike": "de
 def test_each_quoted_european_is_worth_its_quote(index, changes, settings):
     trade, valuer = terms(index=index, **changes), replace(pricer(index, "Euribor" in index), **settings)
     converted = instrument(trade, valuer.market)
-    prices = priced_twice(
-        trade, converted, valuer.calibrate(converted.option, trade.index), valuer.market, valuer.strike
-    )
+    prices = priced_twice(trade, converted, valuer.calibrate(converted.option, trade.index), valuer.market)
     assert len(prices) == len(converted.option.rights) and prices["quote"].min() > 40
     assert prices["model"].tolist() == pytest.approx(prices["quote"].tolist(), abs=0.2)  # In bp, as for any trade.
 
 
-@pytest.mark.parametrize(("convention", "warnings"), [("SOFR", 0), (None, 1)])
-def test_the_report_warns_of_a_model_that_was_fitted_to_the_trades_own_legs(convention, warnings):
+@pytest.mark.parametrize(("convention", "warnings"), [("SOFR", 0), (rl.SwapConvention(4, "ACT/365"), 1)])
+def test_the_report_warns_of_a_model_that_was_fitted_to_other_swaps(convention, warnings):
     trade, valuer = terms(frequency="quarterly", call_frequency="annual"), pricer()
     converted = instrument(trade, valuer.market)
     fit = rl.calibrate(converted.option, valuer.market.discount.curve, valuer.volatilities, convention=convention)

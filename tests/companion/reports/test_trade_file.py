@@ -99,19 +99,23 @@ def test_the_options_in_a_refusal_price_the_list_and_the_report_says_how_any_day
     (tmp_path / "list.csv").write_text(AGENCY_LIST.replace("European", "American"))
     command = ["run", "price_trades", "--out", str(tmp_path / "out"), "--profile", "quick"]
     command += ["-p", "trades", str(tmp_path / "list.csv")]
-    command += shlex.split("-p valuation_date 2025-03-19 -p quantlib_grid 0 -p plots false")
+    command += shlex.split("-p illustrative_market true -p quantlib_grid 0 -p plots false")
     assert main(command) == 1
     options = re.search(r'Repeat the command with (.*")', capsys.readouterr().err)[1]
     assert main([*command, *shlex.split(options)]) == 0
 
     meant = BOND | {"notional": "15m", "fixed_rate": "4.1%", "start": "2025-03-20", "end": "2029-03-20"}
-    meant |= {"first_call": "2026-03-20", "call_frequency": "monthly", "call_price": "", "notice_days": ""}
+    meant |= {
+        "first_call": "2026-03-20",
+        "exercise": "american",
+        "call_frequency": "",
+        "call_price": "",
+        "notice_days": "",
+    }
     (priced,) = table(tmp_path / "out", "prices.csv")
     assert float(priced["price"]) == pytest.approx(illustrative_pricer().value(terms(**meant)).price)
-    assert "on monthly dates" in priced["warning"]
-    assert "any day, but priced on monthly dates" in (tmp_path / "out" / "price_trades.html").read_text(
-        encoding="utf-8"
-    )
+    assert (priced["warning"], priced["end"]) == ("", "2029-03-20")
+    assert "any business day, for which" in (tmp_path / "out" / "price_trades.html").read_text(encoding="utf-8")
 
 
 def test_the_report_gives_the_vega_hedge_first_and_the_static_hedges_weaknesses(finished):

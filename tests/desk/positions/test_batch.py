@@ -5,7 +5,7 @@ import os
 from rlnn_core.desk.positions import batch, price_rows
 from tests.term_sheets import BOND, pricer, row
 
-ROWS = [row(), row(notional="many"), row(index="SONIA"), row(end="2033-03-23"), row(**BOND)]
+ROWS = [row(), row(notional="many"), row(index="SONIA"), row(start="2031-03-23", end="2035-03-23"), row(**BOND)]
 
 
 def outcomes(**options):

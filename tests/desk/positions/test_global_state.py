@@ -29,7 +29,7 @@ def test_a_holiday_that_the_user_adds_or_removes_counts_in_every_process():
 
 def test_the_users_rules_for_coupons_and_fixings_change_no_price_and_are_kept():
     def price():
-        market = build_market(TODAY, INDICES["Euribor 6M"], quotes(RATES | {"6M": 5.0}))
+        market = build_market(TODAY, INDICES["Euribor 6M"], quotes(RATES | {"6M": 5.0}), single_curve=True)
         spot = CANCELLABLE | {"index": "Euribor 6M", "start": "2024-03-21", "end": "2029-03-21"}
         return Pricer(market, 0.01).value(terms(**spot)).price
 

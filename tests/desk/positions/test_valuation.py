@@ -90,7 +90,6 @@ def test_an_estr_trade_is_priced_on_the_discount_curve_of_a_euribor_run():
     ("changes", "doubt"),
     [
         ({"start": "2031-03-23", "end": "2035-03-23"}, "outlasts the last SOFR quote"),
-        ({"end": "2033-03-23"}, "tenor of 7.0 years"),
         ({"fixed_rate": "0.0385%"}, "check its unit"),
     ],
 )

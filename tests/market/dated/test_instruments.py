@@ -176,10 +176,6 @@ def dates(**changes):
         ({"first_call": "2029-03-23", "last_call": "2030-03-23"}, ["2029-03-23", "2030-03-25"]),
         ({"end": "2028-06-01", "stub": "back"}, ["2026-03-23", "2027-03-23", "2028-03-23"]),
         ({"index": "Euribor 6M", "end": "2027-12-01", "stub": "back"}, ["2026-03-23", "2027-03-23"]),
-        (
-            BOND | {"exercise": "american", "call_frequency": "", "call_price": "", "last_call": "2026-07-01"},
-            ["2026-05-15", "2026-06-15", "2026-07-01"],
-        ),
         (BOND | {"first_call": "2029-10-01", "call_frequency": "3M"}, ["2029-10-01", "2030-01-02", "2030-04-01"]),
     ],
 )
@@ -201,21 +197,6 @@ def test_the_call_dates_are_those_of_the_term_sheet(changes, expected):
 )
 def test_terms_that_make_no_trade_are_refused(changes, cause):
     with pytest.raises(ValueError, match=cause):
-        dates(**changes)
-
-
-@pytest.mark.parametrize(
-    ("changes", "doubt"),
-    [
-        ({"end": "2031-03-26", "notice_days": "0"}, "the first period ends on 2026-03-26"),
-        ({"end": "2031-03-27", "notice_days": "0", "stub": "back"}, "the last period starts on 2031-03-24"),
-        ({"last_call": "2028-03-09"}, "the last call is on 2027-03-23"),
-        ({"fixed_rate": "4% / 5% from 2028-03-24"}, "waits until 2029-03-23"),
-        ({"notional": "2m / 1m from 2030-09-23"}, "has no effect"),
-    ],
-)
-def test_dates_that_were_probably_not_meant_are_warned_of(changes, doubt):
-    with pytest.warns(rl.LikelyMistakeWarning, match=doubt):
         dates(**changes)
 
 

@@ -1,31 +1,19 @@
 """A list is read as it was downloaded, and the advice of a refusal or a warning leads to the right price."""
 
 import datetime as dt
-import shlex
 
 import pandas as pd
 import pytest
 
-from rlnn_core.companion.runner.conversion import convert
-from rlnn_core.desk.positions import price_rows
 from rlnn_core.market.files.trades import read_trades
-from tests.term_sheets import AGENCY_LIST, BOND, SWAPTION, illustrative_pricer, on_its_own_periods, terms
+from tests.term_sheets import AGENCY_LIST, BOND, SWAPTION, advised, illustrative_pricer, terms
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*so it has no effect")
+pytestmark = pytest.mark.filterwarnings("ignore:.*is not read; list it")
 
 COLUMNS = "CUSIP=id,Settlement Date=start,Call Style=exercise,Next Call Date=first_call,Par=notional"
 DEFAULTS = "type=callable bond,index=SOFR"
 MEANT = BOND | {"notional": "15m", "fixed_rate": "4.1%", "start": "2025-03-20", "end": "2029-03-20"}
 MEANT |= {"first_call": "2026-03-20", "exercise": "european", "notice_days": "", "call_frequency": "", "call_price": ""}
-
-
-def advised(message):
-    """The arguments that a shell and `rlnn run` make of the options at the end of a message."""
-    words = shlex.split(str(message).rpartition("the command with ")[2])
-    assert set(words[::3]) == {"-p"}
-    kinds = {"ignore_columns": "list[str]"}
-    pairs = zip(words[1::3], words[2::3], strict=True)
-    return {name: convert(name, text, kinds.get(name, "str")) for name, text in pairs}
 
 
 def refusal(path, **arguments):
@@ -38,8 +26,8 @@ def test_the_refusal_names_what_was_found_and_what_is_missing_and_its_advice_giv
     message = refusal(path := saved(AGENCY_LIST))
     assert "no column id or type or index or notional or start among 'Trade Date', 'CUSIP'" in message
     (found,) = read_trades(path, **advised(message))
-    assert (found.id, found.terms, found.warnings) == ("000000AA1", terms(**MEANT), ())
-    assert on_its_own_periods(found.terms, illustrative_pricer())[1] == pytest.approx(100.849, abs=1e-3)
+    assert (found.id, found.terms) == ("000000AA1", terms(**MEANT))
+    assert illustrative_pricer().value(found.terms).price == pytest.approx(15_126_255, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +50,7 @@ def test_the_advice_reads_a_list_whatever_its_headings(saved, content, given):
     assert read_trades(path, **advised(refusal(path, **given)))[0].terms == terms(**MEANT)
 
 
-@pytest.mark.parametrize(("heading", "text"), [("Non-call", "1Y"), ("Term", "12M"), ("Status", "S")])
+@pytest.mark.parametrize(("heading", "text"), [("Non-call", "1Y"), ("Status", "S")])
 def test_a_lockout_is_not_advised_as_a_frequency_nor_a_status_as_a_sale(saved, heading, text):
     header, line = AGENCY_LIST.splitlines()
     path = saved(f"{header},{heading}\n{line},{text}")
@@ -112,42 +100,31 @@ def test_an_unclosed_quote_cannot_swallow_rows_that_name_no_type(saved):
     assert "unclosed quote" in refusal(saved("\n".join(lines)), defaults=DEFAULTS + ",notional=100")
 
 
-def test_unread_terms_put_a_warning_on_the_priced_row_whose_advice_gives_the_price(saved):
-    path = saved(
-        "id,type,index,side,notional,fixed_rate,start,end,Option Style,B/S\n"
-        "A,swaption,SOFR,payer,10000000,3.5%,2026-03-23,2036-03-23,European,S"
-    )
-    (priced,) = price_rows(read_trades(path), illustrative_pricer())
-    assert "'Option Style' says 'European'" in priced.warnings[0] and "'B/S' says 'S'" in priced.warnings[1]
-    (priced,) = price_rows(read_trades(path, **advised(priced.warnings[0])), illustrative_pricer())
-    assert (priced.valuation.price, priced.warnings) == (pytest.approx(-251_533, abs=1), ())
-
-
 @pytest.mark.parametrize(
-    ("heading", "texts", "warned"),
+    ("heading", "texts", "bad"),
     [
         ("Comment", ["Sell", "checked", "see ticket"], [1, 0, 0]),
         ("", ["European", "", "Canary"], [1, 0, 1]),
         ("Pays", ["Quarterly", "n/a", "Semi"], [1, 0, 1]),
         ("Lock", ["2028-03-23", "2020-01-01", ""], [1, 0, 0]),
-        ("Extra", ["25bp", "0%", "7"], [1, 0, 0]),
+        ("Extra", ["25bp", "0%", "7"], [1, 0, 1]),
         ("Description", ["Step-up", "Amortising", "Plain"], [1, 1, 0]),
         ("Rating", ["B", "A", "B"], [0, 0, 0]),
         ("Book", ["S", "B", "L"], [0, 0, 0]),
         ("Region", ["London", "Tokyo", "US"], [0, 0, 0]),
     ],
 )
-def test_only_the_rows_whose_unread_cells_look_like_terms_are_warned_of(heading, texts, warned):
+def test_only_the_rows_whose_unread_cells_look_like_terms_are_bad(heading, texts, bad):
     frame = pd.DataFrame([{heading: text} | SWAPTION | {"id": f"T{place}"} for place, text in enumerate(texts)])
-    assert [len(each.warnings) for each in read_trades(frame)] == warned
+    assert [bool(each.error) for each in read_trades(frame)] == bad
     if heading:
-        assert not any(each.warnings for each in read_trades(frame, ignore_columns=[heading]))
+        assert not any(each.error for each in read_trades(frame, ignore_columns=[heading]))
 
 
 def test_ignoring_the_column_of_coupon_types_prices_no_floater_and_no_step_up_in_silence():
     kinds = ["Fixed", "Step Up", "Floating", "Range Accrual"]
     frame = pd.DataFrame([SWAPTION | BOND | {"id": kind, "Coupon Type": kind} for kind in kinds])
     fixed, step_up, floater, accrual = read_trades(frame, ignore_columns="Coupon Type")
-    assert (fixed.error, fixed.warnings, fixed.terms.end) == ("", (), dt.date(2030, 5, 15))
-    assert "one fixed rate" in step_up.warnings[0]
+    assert (fixed.error, fixed.terms.end) == ("", dt.date(2030, 5, 15))
+    assert "give the schedule" in step_up.error
     assert "a floater" in floater.error and "a range accrual" in accrual.error

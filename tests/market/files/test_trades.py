@@ -173,18 +173,6 @@ def test_the_dates_of_a_schedule_follow_the_files_order_of_day_and_month():
         row(notional=changes["notional"])
 
 
-@pytest.mark.parametrize(
-    ("changes", "doubt", "confirmation"),
-    [
-        ({"type": "callable swap"}, "the payer usually holds", {"cancelled_by": "owner"}),
-        (BOND | {"end": "2030-06-03"}, "put back under stub", {"stub": "back"}),
-        (BOND | {"exercise": "american", "call_frequency": ""}, "on monthly dates", {"exercise": "bermudan"}),
-    ],
-)
-def test_a_row_that_may_mean_something_else_carries_a_warning(changes, doubt, confirmation):
-    assert doubt in row(**changes).warnings[0] and row(**changes | confirmation).warnings == ()
-
-
 def test_a_bad_row_keeps_its_line_and_spares_the_others(saved):
     lines = [HEADER, LINE, "", LINE, LINE.replace("A-1", "B").replace("1000000", "1,000,000"), "C", "#4", "D" + LINE]
     found = read_trades(saved("\n".join(lines)))
@@ -221,10 +209,8 @@ def test_rate_unit_serves_rates_that_have_none(saved, unit, text):
 @pytest.mark.parametrize(
     ("content", "doubt", "count"),
     [
-        (f"{HEADER},region\n{LINE},Asia", "'region' is not known", 1),
-        (f"Amounts in millions\n{PLAIN}", "not applied", 1),
+        (f"{HEADER},region\n{LINE},Asia", "'region' is not read", 1),
         (f"{PLAIN}# B{LINE}", "line 3 .* is not priced", 1),
-        (f"{PLAIN}#B{LINE}", "line 3 is priced", 2),
         (PLAIN.replace("A-1", "Caf\u00e9").encode("cp1252"), "'Caf\u00e9'", 1),
     ],
 )
@@ -253,11 +239,3 @@ def test_fixings_are_read_as_they_are_published(saved, content):
 def test_fixings_of_two_indices_are_refused(saved, content, cause):
     with pytest.raises(ValueError, match=cause):
         read_fixings(saved(content))
-
-
-def test_fixings_that_may_be_decimals_are_warned_of_until_their_unit_is_written(saved):
-    with pytest.warns(rl.LikelyMistakeWarning, match=r"Rate \(decimal\)"):
-        read_fixings(saved("Date,Rate\n2021-03-15,-0.00528"))
-    for content in "Date,Rate (decimal)\n2021-03-15,-0.00528", "Date,Rate\n2021-03-15,-0.528":
-        assert read_fixings(saved(content)) == pytest.approx({dt.date(2021, 3, 15): -0.00528})
-    assert read_fixings(saved("Date,Rate\n2021-03-15,0.01%")) == pytest.approx({dt.date(2021, 3, 15): 0.0001})

@@ -1,4 +1,4 @@
-"""Dated trades that are priced as given, with a warning. Following its advice gives the price that was meant."""
+"""Dated trades that get a warning or a refusal. Following its advice gives the price that was meant."""
 
 import pytest
 import QuantLib as ql
@@ -41,17 +41,21 @@ def test_moved_curves_raise_no_warning_even_where_they_meet_the_forwarding_curve
     assert price(dual_curve(flat(0.02)), rl.Curve.flat(0.025)) > 0
 
 
-def test_an_exercise_date_just_after_a_floating_coupons_start_is_warned_of():
+def test_an_exercise_date_just_after_a_floating_coupons_start_is_refused_unless_it_is_meant():
     today, start = ql.Date(29, 1, 2014), ql.Date(31, 1, 2015)  # A Saturday, so the floating leg starts the day before.
     curve = flat(0.03, today=today)
     fixed, floating = schedule(12, start, roll=ql.Unadjusted), schedule(6, start)
     swap = ql.VanillaSwap(ql.Swap.Receiver, 100, fixed, 0.035, THIRTY, floating, ql.Euribor6M(curve), 0.0, ACT_360)
 
-    def converted(dates):
-        return rl.Swaption.from_quantlib(ql.Swaption(swap, ql.BermudanExercise(dates)), curve)
+    def converted(dates, **options):
+        return rl.Swaption.from_quantlib(ql.Swaption(swap, ql.BermudanExercise(dates)), curve, **options)
 
-    with pytest.warns(rl.LikelyMistakeWarning, match="2015-01-31 is just after the floating coupon .* 2015-01-30"):
-        late = converted(starts(swap))
+    for convert in converted, lambda dates: rl.cancellable_swap(swap, dates, curve):
+        with pytest.raises(
+            ValueError, match=r"2015-01-31 is just after the floating .* 2015-01-30.*late_exercise=True"
+        ):
+            convert(starts(swap))
+    late = converted(starts(swap), late_exercise=True)
     meant = converted([min(day, CALENDAR.adjust(day, ql.ModifiedFollowing)) for day in starts(swap)])
     ours = rl.Curve.flat(0.03)
     swap.setPricingEngine(ql.DiscountingSwapEngine(curve))

@@ -26,12 +26,15 @@ def show_market(run: Run) -> None:
     quoted = pricer.volatilities.stack().dropna()
     kind = pricer.volatilities.attrs["kind"]
     scale, unit = (1e4, " bp") if kind == "normal" else (100, "%")
-    shift = f", with a shift of {pricer.shift:.2%}" if pricer.shift else ""
-    strike = "at the money, so no smile is used" if pricer.strike == "atm" else "at the trade's own strike"
+    shift = pricer.volatilities.attrs.get("shift") if pricer.shift is None else pricer.shift
+    shifted = f", with a shift of {shift:.2%}" if shift else ""
+    is_cube = pricer.volatilities.index.nlevels > 1
+    strike = "at each trade's own strike" if is_cube else "at the money, so no smile is used"
+    speed = 0.03 if pricer.mean_reversion is None else pricer.mean_reversion
     chapter.paragraph(
         f"{paths['volatility_file'].name} gives {len(quoted):,} {kind} volatilities from {quoted.min() * scale:.1f} to "
-        f"{quoted.max() * scale:.1f}{unit} per year{shift}. The Europeans are {strike}. The mean reversion is "
-        f"{pricer.mean_reversion:g}, and is not fitted."
+        f"{quoted.max() * scale:.1f}{unit} per year{shifted}. The Europeans are {strike}. The mean reversion is "
+        f"{speed:g}, and is not fitted."
     )
     _show_curve(run, "curve", projection, market)
     if market.discount is not projection:
@@ -42,14 +45,14 @@ def _show_curve(run: Run, name: str, shown: IndexCurve, market: Market) -> None:
     index, quotes, curve = shown.index, shown.quotes, shown.curve
     table = {"Tenor": [tenor.label for tenor in quotes.tenors], "Quote": quotes.values}
     table["Pillar"] = [str(market.date_at(time)) for time in curve.times]
-    compounding = run.inputs["curve_compounding"] or "continuous"
+    compounding = quotes.kind == "zero" and quotes.follow("compounding", run.inputs["curve_compounding"])
     start = f"in {index.spot_days} business days" if index.spot_days else "today"
     meaning = {
         "par": f"par rates of swaps that start {start}, with an annual {index.fixed_day_count} fixed leg. Quotes up "
         f"to {f'{index.months} months' if index.months else 'a few days'} are deposits"
         + ", and those such as 6x12 are forward rate agreements"
         * any(tenor.start for tenor in quotes.tenors),
-        "zero": f"ACT/365 zero rates with {compounding} compounding",
+        "zero": f"ACT/365 zero rates with {compounding or 'continuous'} compounding",
         "discount": "discount factors",
     }[quotes.kind]
     caption = f"The {index.name} quotes were read as {meaning}. The curve is log-linear between its pillars."

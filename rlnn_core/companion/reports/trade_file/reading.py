@@ -4,10 +4,12 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 
 import rlnn_core as rl
 from rlnn_core._support import checks
 from rlnn_core.companion.page.chapter import Chapter
+from rlnn_core.companion.reports import own_quotes
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.desk.positions import Pricer
 from rlnn_core.market.dated import matching
@@ -37,37 +39,38 @@ class Run:
 
 
 def read(chapter: Chapter) -> Run:
-    """Everything that the notebook's parameters name. An illustrative file stands in for any that is missing."""
+    """Everything that the notebook's parameters name."""
     inputs = Inputs(chapter.parameters)
     checks.count("paths", inputs["paths"], 500_000, least=2)  # The exposure keeps every path on every date.
     checks.count("seed", inputs["seed"], 2**128, least=0)
-    checks.choice("calibration_strike", inputs["calibration_strike"], ("atm", "deal"))
     if inputs["quantlib_grid"]:
         checks.count("quantlib_grid", inputs["quantlib_grid"], 4096, least=8)
     _add_examples(inputs)
 
     rows = inputs.call(read_trades, inputs["trades"], prefix="trades_")
     reported = _reported_row(rows, inputs["report"], illustrative=inputs["trades"] == example_files().trades)
-    reader = rl.read_smiles if inputs["calibration_strike"] == "deal" else rl.read_volatilities
-    volatilities = inputs.call(reader, inputs["volatility_file"], prefix="volatility_")
+    volatilities = own_quotes.read_volatilities(inputs)
     pricer = None
     if traded := {row.terms.index for row in rows if row.terms}:
-        with inputs.watching(compounding="curve_compounding"):
+        with inputs.watching():
             market = _market(inputs, traded)
         pricer = inputs.call(Pricer, market, volatilities, prefix="volatility_", strike="calibration_strike")
     return Run(chapter, inputs, rows, pricer, reported)
 
 
 def _add_examples(inputs: Inputs) -> None:
+    """Put an illustrative file in the place of each missing one. The reader's own trades must ask for that."""
     files = example_files()
     examples = {"trades": files.trades, "curve_file": files.curve, "volatility_file": files.volatilities}
     missing = {name: path for name, path in examples.items() if inputs[name] is None}
-    if 0 < len(missing) < len(examples):
-        inputs.warn(
-            f"Illustrative data stands in for {' and '.join(missing)}, so these are not the prices of real trades in "
-            "a real market"
+    names = " and ".join(missing)
+    if missing and "trades" not in missing and not inputs["illustrative_market"]:
+        raise ValueError(
+            f"your trades need your own quotes as {names}; to try them on made-up quotes, pass illustrative_market=True"
         )
-    if "trades" in missing and "curve_file" in missing:
+    if 0 < len(missing) < len(examples):
+        inputs.warn(f"Illustrative data stands in for {names}, so these are not real trades' prices in a real market")
+    if "curve_file" in missing:
         inputs["valuation_date"] = inputs["valuation_date"] or EXAMPLE_DATE
     inputs.update(missing)
 
@@ -84,34 +87,26 @@ def _reported_row(rows: Sequence[TradeRow], wanted: str | None, *, illustrative:
 
 
 def _market(inputs: Inputs, traded: set[Index]) -> Market:
-    """The curves for trades on these indices, with a warning for each file that looks like another market's."""
+    """The curves for trades on these indices, from files that do not look like another market's."""
     path, discount_path, fixings_path = inputs["curve_file"], inputs["discount_file"], inputs["fixings_file"]
     quotes = inputs.call(rl.read_curve_quotes, path, prefix="curve_", date="valuation_date")
     day = inputs["valuation_date"] = valuation_date(inputs["valuation_date"], quotes)
     index = matching.choose_index(traded, quotes, path.name, inputs["curve_index"], dual=bool(discount_path))
-    matching.check_curve(index, quotes, path.name)
+    matching.check_curve(index, quotes, path.name, confirmed=bool(inputs["curve_index"]))
     matching.check_currency(index, inputs["volatility_file"].name)
 
     discount_quotes, fixings = None, {}
     if discount_path:
         names = {"date": "valuation_date", "column": "discount_column", "sheet": "discount_sheet"}
         discount_quotes = inputs.call(rl.read_curve_quotes, discount_path, prefix="curve_", **names)
-        matching.check_curve(ESTR, discount_quotes, discount_path.name)
+        matching.check_curve(ESTR, discount_quotes, discount_path.name, confirmed=False)
     elif inputs["discount_column"] or inputs["discount_sheet"]:
         raise ValueError("discount_column and discount_sheet need a discount_file")
-    elif index.months:
-        checks.warn(
-            f"The {index.name} curve both projects and discounts. Collateralised trades are discounted on ESTR; for "
-            "that, give its quotes as discount_file"
-        )
     if fixings_path:
         fixings = inputs.call(read_fixings, fixings_path, prefix="fixings_", day_first="curve_day_first")
         matching.check_currency(index, fixings_path.name)
         matching.check_fixings(fixings, quotes, day, fixings_path.name)
-    compounding = inputs["curve_compounding"] or "continuous"
-    if compounding != "continuous" and quotes.kind != "zero":
-        raise ValueError(f"compounding is {compounding!r:.60}, but only zero rates take one; leave it out")
-    return build_market(day, index, quotes, discount_quotes, compounding=compounding, fixings=fixings)
+    return inputs.call(partial(build_market, fixings=fixings), day, index, quotes, discount_quotes, prefix="curve_")
 
 
 def valuation_date(given: dt.date | None, quotes: CurveQuotes) -> dt.date:

@@ -49,7 +49,7 @@ def _sections(run: Run, terms: TradeTerms, valuation: Valuation, pricer: Pricer)
         chapter.heading("The price and the Greeks")
         clean = "" if valuation.clean_price is None else f" Its clean price is {valuation.clean_price:.4f} per 100."
         chapter.paragraph(
-            "No exercise date is left after today, so the trade needs no model and has no option to hedge. It is "
+            "The trade has no exercise date after today, so it needs no model and has no option to hedge. It is "
             f"worth {number(valuation.price, money)}.{clean}"
         )
         risks.show_greeks(chapter, "trade", valuation, market, money)
@@ -83,12 +83,9 @@ def _calibration(run: Run, terms: TradeTerms, trade: Instrument, fit: rl.Calibra
         "and tenors are in years."
     )
     own_trade.show_calibration(run.chapter, fit, rows=term_sheet.MOST_ROWS)
-    if pricer.strike == "atm":
-        own_quotes.show_volatilities(run.chapter, pricer.volatilities, *fit.residuals[["expiry", "tenor"]].T.values)
+    own_quotes.show_volatilities(run.chapter, pricer.volatilities, fit)
     if run.inputs["quantlib_grid"] != 0:
-        _check_calibration(
-            run, priced_twice(terms, trade, fit, pricer.market, pricer.strike), len(fit.residuals), terms.index
-        )
+        _check_calibration(run, priced_twice(terms, trade, fit, pricer.market), len(fit.residuals), terms.index)
 
 
 def _check_calibration(run: Run, prices: pd.DataFrame, europeans: int, index: Index) -> None:
@@ -141,12 +138,10 @@ def _compare(run: Run, terms: TradeTerms, price: float, quantlib: SecondOpinion,
     """Say how far QuantLib's price is from ours, and warn if its grid does not account for that."""
     text = own_trade.compare(quantlib, price, terms.notional, money)
     if quantlib.price is not None and terms.payment_lag:
-        text += " QuantLib also includes the small convexity effect of the payment lag, which we leave out."
+        text += " QuantLib includes the convexity effect of the payment lag, and we leave it out."
     run.chapter.paragraph(text)
     if quantlib.price is not None and quantlib.change is not None:
         bp = terms.notional / 1e4
         gap = abs(quantlib.price - price) / bp
         if gap > QUANTLIB_TOLERANCE_BP + 2 * abs(quantlib.change) / bp:
-            run.inputs.warn(
-                f"QuantLib's price differs by {gap:.2f} bp; raise quantlib_grid to see if its grid is the cause"
-            )
+            run.inputs.warn(f"QuantLib's price differs by {gap:.2f} bp, which is more than its grid explains")

@@ -171,8 +171,8 @@ def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money
         chapter.figure("exposure_plot", figure, finding, alt="Both parties' exposure against the date.", data=data)
     table = profile.rename(columns=labels).reset_index(drop=True)
     table.insert(0, "Date", list(map(str, dates)))
-    results.attach("exposure.csv", tables.as_csv(table))
-    caption = "The exposure on some of the dates, undiscounted. The file exposure.csv has them all."
+    results.attach("trade_exposure.csv", tables.as_csv(table))
+    caption = "The exposure on some of the dates, undiscounted. The file trade_exposure.csv has them all."
     shown = table.iloc[: -1 : len(table) // 8]
     chapter.table("exposure_sample", shown, caption if plots else f"{finding} {caption}", money)
 

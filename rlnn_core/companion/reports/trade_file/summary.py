@@ -18,7 +18,7 @@ from rlnn_core.market.examples import example_files
 
 PRICE_COLUMNS = (
     *("id", "line", "type", "index", "position", "currency", "notional"),
-    *("price", "option_value", "clean_price", "delta", "vega", "warning", "error"),
+    *("price", "option_value", "clean_price", "delta", "vega", "warning", "error", "side", "end"),
 )
 GREEK_COLUMNS = ("id", "greek", "bucket", "value")
 _MOST_MESSAGES = 20  # More would bury the prices, and the table's CSV has them all.
@@ -144,6 +144,7 @@ def _price_row(priced: PricedRow) -> dict[str, Any]:
     if terms := priced.row.terms:
         row |= {"type": terms.type, "index": terms.index.name, "position": terms.position}
         row |= {"currency": terms.index.currency, "notional": terms.notional}
+        row |= {"side": "" if terms.is_bond else terms.side, "end": terms.end}
     if valuation := priced.valuation:
         row |= {name: getattr(valuation, name) for name in ("price", "option_value", "clean_price", "delta", "vega")}
     return row | {"warning": ". ".join(priced.warnings)}

@@ -9,15 +9,23 @@ from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.market.dated._bonds import accruing_coupons, quantlib_bond
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.instruments import Instrument, quantlib_swap
-from rlnn_core.market.dated.terms import CALLABLE_BOND, CANCELLABLE_SWAP, FREQUENCY_NAMES, SWAPTION, Steps, TradeTerms
+from rlnn_core.market.dated.terms import (
+    CALLABLE_BOND,
+    CANCELLABLE_SWAP,
+    FREQUENCY_NAMES,
+    SWAP,
+    SWAPTION,
+    Steps,
+    TradeTerms,
+)
 
 MOST_ROWS = 24  # A longer table buries the rest of the report, and its CSV has every row anyway.
 
 
 def short_name(terms: TradeTerms) -> str:
     """Such as "Long receiver swaption"."""
-    name = {SWAPTION: f"{terms.side} swaption", CANCELLABLE_SWAP: f"cancellable {terms.side}"}.get(terms.type)
-    return f"{terms.position.capitalize()} {name or terms.type}"
+    name = f"cancellable {terms.side}" if terms.type == CANCELLABLE_SWAP else f"{terms.side} {terms.type}"
+    return f"{terms.position.capitalize()} {terms.type if terms.is_bond else name}"
 
 
 def describe(terms: TradeTerms) -> str:
@@ -27,8 +35,11 @@ def describe(terms: TradeTerms) -> str:
     rate += " at first" if terms.fixed_rate_steps else ""
     swap = f"{'receive' if you_receive else 'pay'} {rate} against {terms.index.name}"
     you_decide = (terms.type != CALLABLE_BOND and terms.cancelled_by == "owner") == (terms.sign > 0)
+    if terms.type == SWAP:
+        return f"You {swap}."
     if terms.type == SWAPTION:
-        return f"{'You' if you_decide else 'The counterparty'} may start a swap in which you {swap}."
+        action = "start" if terms.settlement == "physical" else "take in cash the value of"
+        return f"{'You' if you_decide else 'The counterparty'} may {action} a swap in which you {swap}."
     if terms.type == CANCELLABLE_SWAP:
         return f"You {swap}, and {'you' if you_decide else 'the counterparty'} may cancel the swap."
     role, other = ("own", "the issuer") if you_receive else ("owe", "its owner")
@@ -38,7 +49,7 @@ def describe(terms: TradeTerms) -> str:
 
 
 def show_terms(chapter: Chapter, terms: TradeTerms) -> None:
-    styles = {"european": "one date", "american": "any day, but priced on monthly dates"}
+    styles = {"european": "one date", "american": "any business day, for which the dates below stand"}
     calls = styles.get(terms.exercise, FREQUENCY_NAMES[terms.call_frequency])
     calls += f", until {terms.last_call}" if terms.last_call else ""
     rates = _schedule(terms.fixed_rate, terms.fixed_rate_steps, lambda rate: f"{rate * 100:.10g}%")
@@ -66,6 +77,8 @@ def show_terms(chapter: Chapter, terms: TradeTerms) -> None:
         rows["Fee on exercise"] = (
             f"{terms.index.currency} {terms.fee:,.15g}, paid on the notice date" if terms.fee else "None"
         )
+    if terms.type == SWAP:
+        del rows["Exercise"], rows["Fee on exercise"]
     caption = "The terms. Those that the file does not give are the market's conventions."
     chapter.table("terms", {"Term": list(rows), "Value": list(rows.values())}, caption)
 
@@ -86,7 +99,7 @@ def show_schedule(chapter: Chapter, terms: TradeTerms, trade: Instrument, market
     with market.in_quantlib(terms.index) as (discount, index):
         today = discount.referenceDate()
         if terms.is_bond:
-            legs = {"coupons": _bond_coupons(terms)}
+            legs = {"coupons": _bond_coupons(terms, today)}
         else:
             swap = quantlib_swap(terms, index)
             first = ql.Date.from_date(calls[0].date) if terms.type == SWAPTION else ql.Date()
@@ -122,9 +135,9 @@ def _coupons(leg: Any, paid_after: Any, first_start: Any) -> list[dict[str, Any]
     ]
 
 
-def _bond_coupons(terms: TradeTerms) -> list[dict[str, Any]]:
+def _bond_coupons(terms: TradeTerms, today: Any) -> list[dict[str, Any]]:
     """The coupons after settlement, each with its stated rate and the share of a year's interest that it pays."""
-    bond = quantlib_bond(terms)[0]
+    bond = quantlib_bond(terms, today)[0]
     stated = {coupon.accrualStartDate().ISO(): coupon.rate() for coupon in accruing_coupons(terms)}
     rows = _coupons(bond.cashflows(), bond.settlementDate(), ql.Date())
     for row in rows:

@@ -9,7 +9,9 @@ from typing import Self
 from rlnn_core._support import checks
 from rlnn_core.market.files.quotes import UNITS
 from rlnn_core.market.files.rows import clean
-from rlnn_core.market.files.trades.columns import OTHER_NAMES, key, name_and_unit, split_unit
+from rlnn_core.market.files.trades.columns import AMOUNTS, OTHER_NAMES, key, name_and_unit, split_unit
+from rlnn_core.market.files.trades.keywords import KEYWORDS, choices, meaning_of
+from rlnn_core.market.files.trades.values import scale_in
 
 Pairs = str | Mapping[str, str] | None
 """A mapping, or text such as "CUSIP=id,Par=notional"."""
@@ -18,7 +20,6 @@ Pairs = str | Mapping[str, str] | None
 _COLUMN_PAIR = re.compile(r"([^=]+)=([^,=]+)(?:,|$)")
 _DEFAULT_PAIR = re.compile(r"([^,=]+)=([^=]+?)(?:,(?=[^,=]*=)|,?$)")
 _LONGEST_PAIRS = 5_000
-_SCALE_WORD = re.compile(r"[\W_](k|mm|mn|bn|000s?|thousands?|millions?|billions?)\W*$")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Layout:
         for name in named.values():
             _known("columns", name, "write each pair as the file's heading, then = and one of")
         texts = {_known("defaults", name, "choose from"): text for name, text in filled.items()}
+        if len(texts) < len(filled):
+            raise ValueError(f"defaults is {defaults!r:.80}, which gives one term twice; remove the repeat")
+        for name in texts.keys() & KEYWORDS.keys() - {"calendar"}:
+            if meaning_of(name, texts[name]) is None:
+                raise ValueError(f"defaults has {name}={texts[name]!r:.60}, but {name} takes {choices(name)}")
         if with_unit := [name for name in filled if name_and_unit(name)[1]]:
             raise ValueError(f"defaults has {with_unit[0]!r:.60}; write the unit after the value, as in oas=80bp")
         return cls(named, texts, (ignored,) if isinstance(ignored, str) else tuple(ignored), rate_unit)
@@ -48,8 +54,9 @@ class Layout:
         name = next((name for given, name in self.columns.items() if is_heading(given, heading)), None)
         if name is None:
             return heading
-        scale = _SCALE_WORD.search(heading.lower())
-        unit = split_unit(heading)[1] or (scale and scale[1])
+        words, unit = split_unit(heading)
+        if name_and_unit(name)[0] in AMOUNTS:
+            unit = f"{unit} {scale_in(heading[: len(words)].strip())}".strip()
         return f"{name} ({unit})" if unit and not name_and_unit(name)[1] else name
 
     def ignores(self, heading: str) -> bool:
@@ -88,7 +95,7 @@ def _pairs(name: str, given: Pairs, pair: re.Pattern[str], example: str) -> dict
     if not isinstance(text, str) or len(text) > _LONGEST_PAIRS or pair.sub("", text).strip():
         raise ValueError(f"{name} is {given!r:.80}; give pairs such as {example}")
     pairs = [(clean(left), clean(right)) for left, right in pair.findall(text)]
-    if len(dict(pairs)) < len(pairs):
+    if len({key(left) for left, _ in pairs}) < len(pairs):
         raise ValueError(f"{name} is {given!r:.80}, which has one name twice; remove the repeat")
     return dict(pairs)
 

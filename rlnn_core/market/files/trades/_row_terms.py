@@ -2,13 +2,23 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
+import pandas as pd
+
 from rlnn_core.market.dated.indices import BONDS, Index, index_named
-from rlnn_core.market.dated.terms import BOND_TYPES, CANCELLABLE_SWAP, FREQUENCY_NAMES, SWAPTION, Steps, TradeTerms
+from rlnn_core.market.dated.terms import (
+    BOND_TYPES,
+    CANCELLABLE_SWAP,
+    FREQUENCY_NAMES,
+    SWAP,
+    SWAPTION,
+    Steps,
+    TradeTerms,
+)
 from rlnn_core.market.files import cells
 from rlnn_core.market.files.trades import values
 from rlnn_core.market.files.trades.columns import REQUIRED, key
@@ -30,13 +40,14 @@ _HOLDERS = {"callableswap": "payer", "puttableswap": "receiver", "putableswap": 
 BLANK = ("", "-", "n/a")
 ONLY_FOR = {
     "cancelled_by": (CANCELLABLE_SWAP,),
-    **dict.fromkeys(("fee", "spread", "floating_frequency", "payment_lag"), (SWAPTION, CANCELLABLE_SWAP)),
+    "settlement": (SWAPTION,),
+    "fee": (SWAPTION, CANCELLABLE_SWAP),
+    **dict.fromkeys(("spread", "floating_frequency", "payment_lag"), (SWAP, SWAPTION, CANCELLABLE_SWAP)),
+    **dict.fromkeys(
+        ("exercise", "first_call", "last_call", "call_frequency"), (SWAPTION, CANCELLABLE_SWAP, *BOND_TYPES)
+    ),
     **dict.fromkeys(("call_price", "redemption", "credit_spread", "settlement_days"), BOND_TYPES),
 }
-
-
-def _prices(terms: TradeTerms) -> list[float]:
-    return [*terms.call_price, *(price for _, price in terms.call_price_steps)]
 
 
 def _is_called_from_its_start(terms: TradeTerms) -> bool:
@@ -64,11 +75,14 @@ class RowCells:
         notional, notional_steps = self._schedule("notional", lambda text: self._notional(text, index), start, end)
         if notional_steps and is_bond:
             raise ValueError("notional has a schedule, but a bond with a sinking fund cannot be priced; remove the row")
+        self._check_scales(notional, notional_steps)
         fixed_rate, fixed_rate_steps = self._schedule("fixed_rate", self._fixed_rate, start, end)
         call_price, call_price_steps = self._call_prices(first_call or start, end)
         exercise = self._exercise(is_bond)
         frequency, floating_frequency, call_frequency = self._frequencies(index, is_bond, exercise)
         day_count = self._word("day_count", bond.day_count if is_bond else index.fixed_day_count)
+        if day_count == "30/360 ISDA" and not is_bond:
+            day_count = "30/360"
         if day_count == "ACT/ACT":
             day_count += " ICMA" if is_bond else " ISDA"
         places = re.split(r"[+&,/]", self.texts.get("calendar", index.calendar))
@@ -99,39 +113,35 @@ class RowCells:
             settlement_days=self._days("settlement_days", bond.settlement_days if is_bond else 0, MOST_LAG_DAYS),
             last_call=last_call,
             redemption=values.bond_price("redemption", self.texts.get("redemption", "100")),
-            stub=self._word("stub", "front"),
+            stub=self._word("stub", ""),
+            settlement=self._word("settlement", "physical"),
             fixed_rate_steps=fixed_rate_steps,
             notional_steps=notional_steps,
             call_price_steps=call_price_steps,
+            rate_is_bare=values.is_bare(values.steps(self.texts["fixed_rate"])[0][0]),
         )
-        self._check_redemption(terms)
+        self._refuse_doubts(terms)
         return terms
 
-    def doubts(self, terms: TradeTerms) -> Iterator[str]:
-        """What the row may mean, other than the `terms` that it is read as."""
-        if terms.exercise == "american":
-            yield "exercise is american, which is priced as the right to exercise on monthly dates"
-        prices = _prices(terms)
-        if prices[-1] > max(prices[0], 100) and "redemption" not in self.texts:
-            yield "call_price rises above 100, but the bond is redeemed at 100; if it accretes, give its redemption"
-        if terms.is_bond and "stub" not in self.texts and _is_called_from_its_start(terms):
-            yield (
-                "coupon dates are counted back from the end, but first_call is an anniversary of the start; put back "
-                "under stub if the short period is the last, or front to confirm"
+    def _refuse_doubts(self, terms: TradeTerms) -> None:
+        """Refuse a row that may well mean something other than the `terms` that it is read as."""
+        prices = [*terms.call_price, *(price for _, price in terms.call_price_steps)]
+        has_coupon = terms.fixed_rate or terms.fixed_rate_steps
+        if max(prices) > 100 and (prices[-1] > prices[0] or not has_coupon) and "redemption" not in self.texts:
+            raise ValueError(
+                "the call prices suggest that the bond accretes; put the amount that is repaid at maturity, per 100, "
+                "under redemption"
+            )
+        if terms.is_bond and not terms.stub and _is_called_from_its_start(terms):
+            raise ValueError(
+                "first_call is an anniversary of the start, but not of the end, so coupon dates may be counted from "
+                "either; put back under stub if the short period is the last, or front if it is the first"
             )
         holder = _HOLDERS.get(key(self.texts["type"]), terms.side)
         if holder != terms.side and "cancelled_by" not in self.texts:
-            yield (
-                f"in a {self.texts['type'].lower()} the {holder} usually holds the option, but here the {terms.side} "
-                "is taken to; put counterparty under cancelled_by, or owner to confirm"
-            )
-
-    def _check_redemption(self, terms: TradeTerms) -> None:
-        is_zero = not terms.fixed_rate and not terms.fixed_rate_steps
-        if is_zero and max(_prices(terms)) > 100 and "redemption" not in self.texts:
             raise ValueError(
-                "the bond has no coupon and a call price above 100, so it probably accretes; put the amount that is "
-                "repaid at maturity, per 100, under redemption"
+                f"in a {self.texts['type'].lower()} the {holder} usually holds the option, but side is {terms.side}; "
+                f"put counterparty under cancelled_by if the {holder} does, or else owner"
             )
 
     def _schedule(
@@ -165,12 +175,23 @@ class RowCells:
             )
         return notional
 
+    def _check_scales(self, first: float, steps: Steps) -> None:
+        """Refuse a schedule such as "50m / 30 from ...", whose scale may be meant for every amount."""
+        amounts = [first, *(amount for _, amount in steps)]
+        is_mixed = len({values.is_bare(value) for value, _ in values.steps(self.texts["notional"])}) > 1
+        if is_mixed and max(amounts) > 100 * min(amounts):
+            raise ValueError(
+                f"notional is {self.texts['notional']!r:.100}; write each amount's scale, as in {SCHEDULES['notional']}"
+            )
+
     def _fixed_rate(self, text: str) -> float:
         return values.rate("fixed_rate", text, self.units["fixed_rate"], ", or give rate_unit")
 
     def _check_columns(self, kind: str, index: Index) -> None:
-        """Refuse a term that the trade cannot have. A zero is what many systems write for none."""
+        """Refuse a term that the trade cannot have. Many systems write a zero for none, and physical for any swap."""
         given = {name for name, text in self.texts.items() if (cells.number(text) or (1,))[0]}
+        if meaning_of("settlement", self.texts.get("settlement", "")) == "physical":
+            given.discard("settlement")
         for name, kinds in ONLY_FOR.items():
             if name in given and kind not in kinds:
                 raise ValueError(f"{name} is {self.texts[name]!r:.60}, but a {kind} has none; leave it blank")
@@ -215,7 +236,15 @@ class RowCells:
         raise ValueError(f"{name} is {text!r:.60}, which is not a date; write it like 2026-03-23")
 
     def _dates(self) -> tuple[dt.date, dt.date, dt.date | None, dt.date | None]:
-        given = {name: self._date(name, self.texts[name]) for name in DATES if name in self.texts}
+        given: dict[str, dt.date] = {}
+        for name in (name for name in DATES if name in self.texts):
+            # A non-call period such as 5Y runs from the start. A swaption's might as well run from today.
+            period = re.fullmatch(r"(?:nc)? ?(\d\d?) ?([ym])", self.texts[name].lower())
+            if period and name == "first_call" and self._word("type") != SWAPTION:
+                months = int(period[1]) * (12 if period[2] == "y" else 1)
+                given[name] = (pd.Timestamp(given["start"]) + pd.DateOffset(months=months)).date()
+            else:
+                given[name] = self._date(name, self.texts[name])
         start, end = given["start"], given["end"]
         first_call, last_call = given.get("first_call"), given.get("last_call")
         if not start < end or end.year - start.year > LONGEST_TRADE_YEARS:

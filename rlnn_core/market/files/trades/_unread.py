@@ -4,7 +4,7 @@ A guess is only ever advice. No price depends on one until the user has given it
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,19 +17,23 @@ from rlnn_core.market.files.trades import columns
 from rlnn_core.market.files.trades._layout import Layout
 from rlnn_core.market.files.trades.keywords import floating_kind, meaning_of, refuse_floating
 
-_WORDS = ("exercise", "position", "side", "type", "frequency", "day_count", "roll", "stub")
+_WORDS = ("exercise", "position", "side", "type", "frequency", "day_count", "roll", "stub", "settlement")
 """The terms that are known by their cells. A calendar is not, since London may be a desk."""
 _CALL = r"(call|exerc|put|option)"
 _GUESSES = (
     ("last_call", "date", rf"(last|final|end).*{_CALL}|{_CALL}.*(last|final|end)"),
     ("first_call", "date", rf"^(?!.*(notice|last|final)).*{_CALL}"),
+    *(("first_call", kind, r"\bnc\b|non.?call|no.?call|call.?protect") for kind in ("frequency", "number")),
     ("start", "date", r"start|issue|effective|dated|accru|settle|value"),
     ("end", "date", r"mat|end|termin|final"),
     ("call_frequency", "frequency", rf"^(?!.*(non|lock|protect|notice|first)).*{_CALL}"),  # 6M may be a lockout.
     ("floating_frequency", "frequency", r"float|reset"),
     ("frequency", "frequency", r"freq|pay|coupon|cpn|interest"),
     ("position", "position", r"\b[bls]\W?[bls]\b|side|dir|pos|buy|long|way"),
-    *((name, name, "") for name in ("exercise", "side", "type", "day_count", "roll", "stub", "index", "currency")),
+    *(
+        (name, name, "")
+        for name in ("exercise", "side", "type", "day_count", "roll", "stub", "settlement", "index", "currency")
+    ),
     ("call_price", "number", rf"{_CALL}.*(price|prc|px)"),
     ("fixed_rate", "number", r"coupon|cpn|rate|strike"),
     ("notional", "number", r"\bpar(?![a-z])|face|amount|amt|size|notional|nominal|principal|outstanding|quantity"),
@@ -128,9 +132,8 @@ def check_columns(
             f"command with {_completed(advice, found, headings).options()}"
         )
     for column in unread:
-        if columns.key(column.heading) and not column.ignored and not column.is_note:
-            remedy = "name it in columns" if column.heading in guessed else "list it in ignore_columns to confirm"
-            warn_of_file(f"the column {column.heading!r:.60} is not known, so it has no effect; {remedy}")
+        if columns.key(column.heading) and not (column.ignored or column.is_note or column.heading in guessed):
+            warn_of_file(f"the column {column.heading!r:.60} is not read; list it in ignore_columns to confirm that")
 
 
 def _completed(layout: Layout, found: Mapping[str, Column], headings: Sequence[str]) -> Layout:
@@ -160,32 +163,43 @@ def refuse_floaters(line: int, unread: Sequence[Column]) -> None:
             refuse_floating(f"the column {column.heading!r:.60}", column.texts[line])
 
 
-def doubts(
+def check_cells(
     line: int, terms: TradeTerms, unread: Sequence[Column], layout: Layout, guessed: dict[str, str]
-) -> Iterator[str]:
-    """A warning for each of the row's unread cells that looks like a term."""
+) -> None:
+    """Refuse a row in which a cell that is not read looks like a term."""
     is_constant = not (terms.fixed_rate_steps or terms.notional_steps or terms.redemption != 100)
     for column in unread:
         text = column.texts[line]
         if not cells.is_quoted(text) or (column.ignored and not _STRUCTURE_HEADING.search(column.heading)):
             continue
-        name = guessed.get(column.heading)
         said = f"the column {column.heading!r:.60} says {text!r:.60}, but is not read"
         if (is_constant and _CHANGING.search(text)) or (terms.is_bond and floating_kind(text)):
-            yield f"{said}; the trade is priced with one fixed rate and one notional, and no other feature"
-        elif name:
+            raise ValueError(f"{said}; give the schedule of whatever changes, or clear that cell if nothing does")
+        if name := guessed.get(column.heading):
             advice = replace(layout, columns=layout.columns | guessed).options()
-            yield f"{said}; if it gives {name}, repeat the command with {advice}"
-        elif not column.ignored and _looks_like_a_term(text, column, terms):
-            yield f"{said}; if it gives a term, name it in columns, and otherwise list it in ignore_columns"
+            raise ValueError(
+                f"{said}; list it in ignore_columns or, if it gives {name}, repeat the command with {advice}"
+            )
+        if not column.ignored and _looks_like_a_term(text, column, terms):
+            raise ValueError(f"{said}; if it gives a term, name it in columns, and otherwise list it in ignore_columns")
 
 
 def _looks_like_a_term(text: str, column: Column, terms: TradeTerms) -> bool:
-    """Whether the cell is a term's word. Outside notes, a rate or a date in the trade's life also counts."""
+    """Whether the cell is a term's word. Outside notes, a number, a tenor or a date in the trade's life also counts."""
     if column.kind in _WORDS or (len(text) > _INITIALS and any(meaning_of(name, text) for name in _WORDS)):
+        return True
+    if (
+        terms.first_call is None
+        and re.search(r"(?i)(\b|\d[ym]?)nc ?\d", text)
+        and not _ID_HEADING.search(column.heading)
+    ):
         return True
     if column.is_note:
         return False
     if number := cells.number(text):
-        return bool(number[0] and number[1])
-    return any(day and terms.start < day < terms.end for day in cells.dates(text))
+        return bool(number[0] and (number[1] or columns.key(column.heading)))  # Row numbers have no heading.
+    return (
+        bool(cells.terms(text))
+        or column.kind == "number"
+        or any(day and terms.start < day < terms.end for day in cells.dates(text))
+    )

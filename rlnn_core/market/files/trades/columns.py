@@ -19,6 +19,8 @@ OTHER_NAMES = {
     "last_call": "last call date, last exercise, last exercise date, last put, last put date",
     "call_frequency": "exercise frequency, put frequency",
     "cancelled_by": "canceled by",
+    "settlement": "settlement type, settlement style, settlement method",
+    "counterparty": "counter party",
     "fee": "exercise fee, fees",
     "call_price": "put price",
     "redemption": "redemption price",
@@ -35,10 +37,13 @@ OTHER_NAMES = {
     "settlement_days": "settlement lag",
 }
 REQUIRED = ("id", "type", "index", "notional", "fixed_rate", "start", "end")
+AMOUNTS = ("notional", "fee")
 
 _UNIT = re.compile(r"(.*?)(?:[(\[](.*)[)\]]|(%)|[ _](pct|percent|bps?))\s*", re.DOTALL)
 _NOTES = re.compile(
-    r"comments?|notes?|remarks?|description|name|counterparty|book|portfolio|desk|trader|tradedate|isin"
+    r"\b(comments?|notes?|remarks?|description|name|counterparty|book|portfolio|desk|trader|isin|cusip|id|ref|code|row"
+    r"|line|unnamed|ticket|version|status|rating|issuer|(trade|valuation) ?date|as ?of|updated|created"
+    r"|price|yield|premium|mtm|n?pv|market value|[pd]v01|delta|gamma|vega|duration|accrued)\b"
 )
 _TERMS = re.compile(
     r"amorti|accret|step|lookback|lockout|shift|cap\b|floor|gearing|averag|compound|call|put\b|cancel|exercise|expir"
@@ -71,7 +76,8 @@ def name_and_unit(heading: str) -> tuple[str | None, str]:
 
 
 def is_note(heading: str) -> bool:
-    return bool(_NOTES.fullmatch(key(heading)))
+    """Whether the heading is that of a label or of a result, and not of a term."""
+    return bool(_NOTES.search(re.sub(r"[\W_]+", " ", heading.lower()))) and not _TERMS.search(heading.lower())
 
 
 def misspelt_name(heading: str) -> str | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from rlnn_core.market.dated.terms import CALLABLE_BOND, CANCELLABLE_SWAP, FREQUENCY_NAMES, PUTTABLE_BOND, SWAPTION
+from rlnn_core.market.dated.terms import CALLABLE_BOND, CANCELLABLE_SWAP, FREQUENCY_NAMES, PUTTABLE_BOND, SWAP, SWAPTION
 from rlnn_core.market.files.trades.columns import key
 
 _FREQUENCIES = {
@@ -15,6 +15,7 @@ _FREQUENCIES = {
 }
 KEYWORDS: dict[str, Mapping[Any, str]] = {
     "type": {
+        SWAP: "swap, plain swap, vanilla swap, interest rate swap, irs, ois",
         SWAPTION: "swaption, bermudan swaption, european swaption, bermudan, european",
         CANCELLABLE_SWAP: "cancellable swap, cancelable swap, callable swap, puttable swap, putable swap",
         CALLABLE_BOND: "callable bond",
@@ -28,12 +29,17 @@ KEYWORDS: dict[str, Mapping[Any, str]] = {
         "american": "american, amer, continuous, anytime",
     },
     "stub": {"front": "front, short front, short initial", "back": "back, short back, short final"},
+    "settlement": {
+        "physical": "physical, physically settled, physical delivery, delivery, cleared physical",
+        "cash": "cash, cash settled, collateralized cash price, collateralised cash price",
+    },
     "cancelled_by": {"owner": "owner", "counterparty": "counterparty"},
     **dict.fromkeys(("frequency", "floating_frequency", "call_frequency"), _FREQUENCIES),
     "day_count": {
         "ACT/360": "act/360, actual/360, a/360",
         "ACT/365": "act/365, act/365f, act/365 fixed, actual/365, actual/365 fixed, a/365, a/365f",
-        "30/360": "30/360, bond basis, 30/360 bond basis, 30/360 isda",
+        "30/360": "30/360",
+        "30/360 ISDA": "bond basis, 30/360 bond basis, 30/360 isda",
         "30/360 US": "30/360 us, 30u/360, 30us/360, 30/360 sia",
         "30E/360": "30e/360, eurobond basis",
         "ACT/ACT": "act/act, actual/actual",
@@ -93,6 +99,10 @@ def refuse_floating(name: str, text: str) -> None:
 def keyword(name: str, text: str) -> Any:
     """What `text` means in the column `name`. Any other word is refused."""
     if (meaning := meaning_of(name, text)) is None:
-        choices = [FREQUENCY_NAMES.get(choice, choice) for choice in KEYWORDS[name]]
-        raise ValueError(f"{name} is {text!r:.60}; choose {', '.join(choices[:-1])} or {choices[-1]}")
+        raise ValueError(f"{name} is {text!r:.60}; choose {choices(name)}")
     return meaning
+
+
+def choices(name: str) -> str:
+    *others, last = (FREQUENCY_NAMES.get(choice, choice) for choice in KEYWORDS[name])
+    return f"{', '.join(others)} or {last}"

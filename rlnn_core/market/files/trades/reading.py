@@ -24,14 +24,14 @@ _NUMBERS = ("notional", "fixed_rate", "fee", "call_price", "spread", "credit_spr
 class TradeRow:
     """A trade's `line` in its file and its `id`, with either its `terms` or the `error` in its row.
 
-    `warnings` says what is doubtful in a row that was read.
+    `counterparty` is None if the file names none, and is empty if this row's is blank or cannot be told.
     """
 
     line: int
     id: str
     terms: TradeTerms | None
     error: str = ""
-    warnings: tuple[str, ...] = ()
+    counterparty: str | None = None
 
 
 def read_trades(
@@ -58,38 +58,61 @@ def read_trades(
     with reading_file(path):
         table = read_table(path, sheet, layout)
         entries = [_with_defaults(entry, layout.defaults) for entry in table.entries]
+        _check_defaults(layout.defaults, entries, table.units)
         whole = [entry for entry in entries if not entry.error]
         written = [(text, entry.line) for entry in whole for text in _written_dates(entry.cells)]
         dates = read_dates([(text, line) for text, line in written if cells.is_date(text)], day_first)
     numbers = [entry.cells[name] for entry in whole for name in _NUMBERS if name in entry.cells]
     mark = values.decimal_mark(value for text in numbers for value, _ in values.steps(text))
 
+    units = table.units | {"fixed_rate": table.units["fixed_rate"] or rate_unit or ""}
     rows = []
     first_lines: dict[str, int] = {}
     for entry in entries:
-        trade_id = entry.cells["id"]
+        trade_id, party = entry.cells["id"], entry.cells.get("counterparty")
+        if party is not None and (entry.error or party.lower() in BLANK):
+            party = ""
         try:
             _check_entry(entry, first_lines.setdefault(trade_id, entry.line), table)
-            row = RowCells(entry.cells, table.units, dates, mark)
-            terms = row.terms()
-            doubts = *row.doubts(terms), *_unread.doubts(entry.line, terms, table.unread, layout, table.guesses)
-            rows.append(TradeRow(entry.line, trade_id, terms, warnings=doubts))
+            terms = RowCells(entry.cells, units, dates, mark).terms()
+            _unread.check_cells(entry.line, terms, table.unread, layout, table.guesses)
+            rows.append(TradeRow(entry.line, trade_id, terms, "", party))
         except ValueError as error:
-            rows.append(TradeRow(entry.line, trade_id[:LONGEST_ID], None, str(error)))
+            rows.append(TradeRow(entry.line, trade_id[:LONGEST_ID], None, str(error), party))
     return rows
 
 
 def _with_defaults(entry: Entry, defaults: Mapping[str, str]) -> Entry:
     """The entry with its blanks filled in. A default is left out where the trade could not have that term."""
     filled = {name: text for name, text in defaults.items() if entry.cells.get(name, "").lower() in BLANK}
-    texts = entry.cells | filled
+    wanted = {name: text for name, text in filled.items() if _can_have(entry.cells | filled, name)}
+    return replace(entry, cells=entry.cells | wanted)
+
+
+def _can_have(texts: Mapping[str, str], name: str) -> bool:
     kind = meaning_of("type", texts["type"])
-    unwanted = {name for name, kinds in ONLY_FOR.items() if kind not in kinds}
-    if kind in BOND_TYPES:
-        unwanted.add("side")
-    if meaning_of("exercise", texts.get("exercise", "")) == "american":
-        unwanted.add("call_frequency")
-    return replace(entry, cells=entry.cells | {name: text for name, text in filled.items() if name not in unwanted})
+    if name == "side":
+        return kind not in BOND_TYPES
+    if name == "call_frequency" and meaning_of("exercise", texts.get("exercise", "")) == "american":
+        return False
+    return kind is None or kind in ONLY_FOR.get(name, (kind,))
+
+
+def _check_defaults(defaults: Mapping[str, str], entries: list[Entry], units: Mapping[str, str]) -> None:
+    """Refuse a default that no trade can have, and a plain number that may or may not be in its column's unit."""
+    for name, text in defaults.items():
+        if not any(_can_have(entry.cells, name) for entry in entries):
+            raise ValueError(f"defaults has {name}, which no trade in the file can have; leave it out")
+        has_unit = values.scale_in(f"({units[name]})") or values.has_rate_unit("1", units[name])
+        if (
+            has_unit
+            and name not in ("call_price", "redemption")
+            and any(values.is_bare(value) for value, _ in values.steps(text))
+        ):
+            raise ValueError(
+                f"defaults has {name}={text!r:.60}, which may or may not be in the column's unit, {units[name]!r}; "
+                "write its own after it, as in 50m or 3.85%"
+            )
 
 
 def _written_dates(texts: Mapping[str, str]) -> list[str]:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from rlnn_core.market.files.cells import is_date
 from rlnn_core.market.files.reporting import warn_of_file
 from rlnn_core.market.files.rows import Row, Source, read_sheet
-from rlnn_core.market.files.tables import find_table, is_key
+from rlnn_core.market.files.tables import find_table, is_key, text_of
 from rlnn_core.market.files.trades._layout import Layout, is_heading
 from rlnn_core.market.files.trades._unread import Column, check_columns, guesses
-from rlnn_core.market.files.trades.columns import OTHER_NAMES, REQUIRED, name_and_unit
+from rlnn_core.market.files.trades.columns import AMOUNTS, OTHER_NAMES, REQUIRED, key, name_and_unit
+from rlnn_core.market.files.trades.values import is_bare, scale_in
 
 MAX_TRADES = 20_000
 """A larger book makes a page that is too slow to open."""
@@ -20,9 +21,8 @@ FEWEST_NAMES = 3
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)\b", re.IGNORECASE)
-_SCALE = re.compile(
-    r"\b(in|[A-Z]{3}) (millions?|thousands?|mm|mn)\b|\b(millions|thousands)\b|['$(]000s?\b", re.IGNORECASE
-)
+_NOTIONAL = re.compile(r"\b(notional|nominal|face|par|principal)s?\b", re.IGNORECASE)
+_PARTY = re.compile(r"(counterparty|cpty|ctpy|client|customer|nettingset)(name|id|code|lei)?")
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,9 @@ def read_table(path: Source, sheet: str | None, layout: Layout) -> Table:
     header = _header(rows, layout)
     places = layout.places(header.cells)
     units = {name: name_and_unit(layout.renamed(header[place]))[1] for name, place in places.items()}
-    for row in rows:
-        if row.line < header.line and (scale := _SCALE.search(" ".join(row.cells))):
-            warn_of_file(
-                f"line {row.line} says {scale[0]!r}, which is not applied; put a unit in the header, as notional (m)"
-            )
+    for place, heading in enumerate(header.cells):  # A file may have several of these, and the first will do.
+        if _PARTY.fullmatch(key(heading)) and place not in places.values() and not layout.ignores(heading):
+            places.setdefault("counterparty", place)
 
     body = [row for row in rows if row.line > header.line and row.cells != header.cells]
     if body and _holds_units(body[0], places):
@@ -82,8 +80,26 @@ def read_table(path: Source, sheet: str | None, layout: Layout) -> Table:
     if found.is_legacy:
         _check_code_page(entries)
     units = dict.fromkeys(OTHER_NAMES, "") | units
-    units["fixed_rate"] = units["fixed_rate"] or layout.rate_unit or ""
+    trades = {row.line for row in (header, *body)}
+    for row in rows:
+        if row.line not in trades and row.cells != header.cells and not any(map(is_key, row.cells[1:])):
+            units |= _scaled_by(row, entries, units)
     return Table(entries, units, unread, guesses(unread, places))
+
+
+def _scaled_by(title: Row, entries: list[Entry], units: dict[str, str]) -> dict[str, str]:
+    """The unit that a title such as "Notional in millions" gives. One that names no column settles none."""
+    text = text_of([title])
+    scale = scale_in(text)
+    bare = [name for name in AMOUNTS if not units[name] and any(is_bare(each.cells.get(name, "")) for each in entries)]
+    if scale and _NOTIONAL.search(text):
+        return {} if scale_in(f"({units['notional']})") else {"notional": f"{units['notional']} {scale}"}
+    if scale and bare:
+        raise ValueError(
+            f"line {title.line} says {text!r:.60}, which may or may not be about {bare[0]}; head that column "
+            f"'{bare[0]} ({scale})' if it is, or with its currency, as '{bare[0]} (USD)', if it holds whole amounts"
+        )
+    return {}
 
 
 def _holds_a_trade(cell: str) -> bool:
@@ -137,10 +153,6 @@ def _is_trade(row: Row, places: dict[str, int]) -> bool:
     if re.match(r"#\s", row[0]):
         warn_of_file(f"line {row.line} starts with # and a space, so it is a comment, and is not priced")
         return False
-    if places.get("id") == 0 and re.match(r"#\D", row[0]):
-        warn_of_file(
-            f"line {row.line} is priced as the trade {row[0]!r:.60}; to make it a comment, put a space after the #"
-        )
     return not (any(map(_TOTAL.match, row.filled)) and not any(_cells(row, places, ("start", "end"))))
 
 
@@ -152,6 +164,8 @@ def _entry(row: Row, header: Row, places: dict[str, int]) -> Entry:
     if _CONTROL.search(cells.get("id", "")):
         error = f"id is {cells['id']!r:.60}, which holds a control character; remove it"
         return Entry(row.line, cells | {"id": _CONTROL.sub("", cells["id"])}, error)
+    if places.get("id") == 0 and re.match(r"#\D", row[0]):
+        return Entry(row.line, cells, "the row may be a comment; put a space after the # if it is, or remove the #")
     if len(row.cells) > len(header.cells):
         error = (
             f"the row has {len(row.cells)} cells under {len(header.cells)} headings; name every column, and put quotes "

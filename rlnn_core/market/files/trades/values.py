@@ -15,11 +15,16 @@ _SCALES = {
     spelling: scale
     for scale, spellings in {
         1e3: "k thousand thousands 000 000s",
-        1e6: "m mm mn mio million millions",
-        1e9: "bn billion billions",
+        1e6: "m mm mn mio mln mil million millions",
+        1e9: "bn bln mrd billion billions",
     }.items()
     for spelling in spellings.split()
 }
+_SCALE_WORD = re.compile(
+    rf"(?:^|[^\w/-]|_|{_CURRENCY.pattern})(?<!\d\W)({'|'.join(word for word in _SCALES if word[1:])})(?![a-z\d/-])"
+    rf"|(?:[(\[_]|\bin |(?:{_CURRENCY.pattern}) ?| (?=.$))([km])(?![a-z])"
+)
+"""As in "Par mio", "Amount in $M" or "Size (000s)", but not in "dd/mm/yy" or "USD 250 million"."""
 _RATE_UNITS = {"%": "percent", "pct": "percent", "bps": "bp", "decimals": "decimal", **{unit: unit for unit in UNITS}}
 _GROUPED = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([,. '\u2019])\d{3}(?:\1\d{3})*(?!\d)")
 _DECIMAL_MARK = re.compile(r"\D*(?:\d+([.,])\d+ ?%|0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))\D*")
@@ -38,6 +43,17 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     """The file's decimal mark, if the numbers that show one all agree."""
     marks = {"".join(match.groups("")) for text in texts if (match := _DECIMAL_MARK.fullmatch(text))}
     return marks.pop() if len(marks) == 1 else None
+
+
+def scale_in(text: str) -> str:
+    """The word by which a heading or a title scales amounts, or "" if it has none."""
+    found = _SCALE_WORD.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    return "".join(found.groups("")) if found else ""
+
+
+def is_bare(text: str) -> bool:
+    """Whether a value has no unit or scale of its own, and is not zero, which needs none."""
+    return bool(re.fullmatch(r"[\d.,'\u2019 e()+-]+", _CURRENCY.sub("", text.lower())) and re.search("[1-9]", text))
 
 
 def has_rate_unit(text: str, unit: str) -> bool:
@@ -94,6 +110,8 @@ def amount(name: str, text: str, unit: str, currency: str, mark: str | None) -> 
     found = cells.number(plain)
     if found is None or found[1] or not math.isfinite(found[0]):
         raise ValueError(f"{name} is {text!r:.60}, which is not an amount; write it like 50000000 or 50m")
+    if _SCALES.get(unit, 1.0) >= 1e6 and found[0] >= 1e6:
+        raise ValueError(f"{name} is {text!r:.60}, in units of {unit!r}; write either the whole amount or its scale")
     return found[0] * _SCALES.get(unit, 1.0)
 
 
