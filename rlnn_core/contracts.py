@@ -23,7 +23,7 @@ ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class ExerciseRight:
+class ExerciseRight(checks.Sealed):
     """The right to take, at `time`, the `amounts` dated `dates`. Amounts received are positive.
 
     A floating coupon is its notional received at the period's start and paid back at its end. The first of the two
@@ -39,7 +39,6 @@ class ExerciseRight:
     amounts: Array
     paid: Array
     overnight: bool
-    _overridable = ()  # See `checks.contract`.
 
     def __init__(
         self,
@@ -88,7 +87,6 @@ class ExerciseRight:
 
     def with_fee(self, fee: float) -> "ExerciseRight":
         """The same right with its fee replaced by `fee`, so that `with_fee(0)` takes the fee out."""
-        checks.contract(self)
         if fee == self.fee:
             return self
         kept = slice(-1 if self.fee else None)
@@ -119,7 +117,7 @@ class ExerciseRight:
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Swap:
+class Swap(checks.Sealed):
     """Fixed against floating over the periods between consecutive `times`, on one curve.
 
     `fixed_rate`, `notional` and `accruals` are each a number, or one per period. `accruals` are the fixed leg's year
@@ -190,11 +188,11 @@ class Swap:
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Swaption:
+class Swaption(checks.Sealed):
     """The right to enter `swap` once, at one of `exercise_times`: by default every period's start.
 
     One time makes a European. Exercising enters the periods that start at or after that time, so an earlier time
-    is a notice period. A time a day late skips the period, with a `LikelyMistakeWarning`.
+    is a notice period. A time up to a week late would skip the period, and is refused; `from_rights` takes it.
 
     `fees` are paid by the holder on exercise, in the notional's currency: one amount, or one per exercise time. A
     negative fee is a rebate. Each fee is included in its right.
@@ -243,7 +241,7 @@ class Swaption:
         checks.instance("swap", swap, Swap, "make one with Swap(times, fixed_rate, side)")
         for right in rights:
             checks.instance("rights", right, ExerciseRight, "give a list of ExerciseRight")
-        option = object.__new__(cls)
+        option = cls.__new__(cls)
         times = checks.times("exercise_times", [right.time for right in rights])
         fees = checks.numbers("fees", [right.fee for right in rights])
         checks.choice("settlement", settlement, SETTLEMENTS)
@@ -251,15 +249,18 @@ class Swaption:
         return option
 
     @classmethod
-    def from_quantlib(cls, ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None) -> "Swaption":
+    def from_quantlib(
+        cls, ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None, *, settlement: str | None = None
+    ) -> "Swaption":
         """From a QuantLib swaption. Time runs on the reference date and day count of the QuantLib `discount_curve`.
 
         `fees` are one amount, or one for each of the swaption's exercise dates, past ones included. They take the
-        place of the amounts of a `RebatedExercise`, which QuantLib hides from Python.
+        place of the amounts of a `RebatedExercise`, which QuantLib hides from Python. `settlement="cash"` is for a
+        cash-settled `NonstandardSwaption`, which hides that too.
         """
         from rlnn_core.market import swaption_from_quantlib
 
-        return swaption_from_quantlib(ql_swaption, discount_curve, fees)
+        return swaption_from_quantlib(ql_swaption, discount_curve, fees, settlement=settlement)
 
     @property
     def notional(self) -> float:
@@ -273,7 +274,6 @@ class Swaption:
 
     def europeans(self) -> tuple["Swaption", ...]:
         """One European for each exercise time."""
-        checks.contract(self)
         europeans = tuple(Swaption.from_rights(self.swap, [right], settlement=self.settlement) for right in self.rights)
         for european in europeans:
             checks.freeze(european, _basis=self._basis)

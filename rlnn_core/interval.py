@@ -62,8 +62,8 @@ def _unseen_error(hedge: Replication, seen: float, rounding: float) -> float:
     if seen < LEAST_SHARE_SEEN * at_least and total.mean - seen > rounding:
         warnings.warn(
             f"the paths saw only {seen / total.mean:.0%} of the hedge's fit error, so do not rely on the two estimates "
-            "or their standard errors; the interval has been widened to allow for it. For a long or volatile trade "
-            'pass measure="terminal", and for one far out of the money take more paths or fit with LeastSquares()',
+            "or their standard errors; the interval has been widened to allow for it. Leave measure and scheme at "
+            "their defaults, and for a trade far out of the money take more paths or fit with LeastSquares()",
             SamplingWarning,
             stacklevel=4,
         )

@@ -16,6 +16,12 @@ MEASURES = ("risk_neutral", "terminal")
 SCHEMES = ("exact", "euler")
 EULER_STEP = 1 / 52
 
+ADEQUATE_SPREAD = 1.0
+"""Up to this `discounting_spread`, no few risk-neutral paths carry much of a bond's value. The paper's reach 0.2."""
+
+MIXED_DATES = 8
+"""Dates whose bonds are in a mixture of measures. With more, each gets fewer of the paths."""
+
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -110,6 +116,52 @@ class Simulator:
         matrix[:d, d] = (1 + decay) * span / 2
         with_integral = np.column_stack([np.eye(d), np.full(d, span / 2)])
         return matrix, shift @ with_integral, covariance_root(covariance) @ with_integral
+
+
+class MixtureSimulator(Simulator):
+    """Exact paths, each drawn under the forward measure of one of several bonds, picked at random.
+
+    Over decades a few rare risk-neutral paths carry most of a bond's value. Each bond's own measure makes those paths
+    common, so the mixture reaches the states that matter on every date. The discount factors include the likelihood
+    ratio, so prices keep their means and discounted prices are still martingales.
+    """
+
+    def __init__(self, model: GaussianModel, times: ArrayLike, horizon: float) -> None:
+        super().__init__(model, times, horizon=horizon)
+        dates = self.times[np.unique(np.linspace(0, len(self.times) - 1, MIXED_DATES).round().astype(int))]
+        maturities = np.append(dates, np.linspace(dates[-1], horizon, 3)[1:])
+        # Under a bond's measure a step's normals have these means. Once it has matured they are risk-neutral again.
+        self._tilts = []
+        for time, ((_, _, root),) in zip(self.times, self._steps, strict=True):
+            loadings = np.column_stack([model.bond_loadings(time, maturities), np.ones(len(maturities))])
+            self._tilts.append(-(loadings @ root.T) * (maturities >= time)[:, None])
+
+    def steps(self, generator: np.random.Generator, paths: int) -> Iterator[tuple[Array, Array]]:
+        d, bonds = self.model.factors, len(self._tilts[0])
+        picked = generator.integers(bonds, size=paths)
+        current, log_likelihoods = np.zeros((d + 1, paths)), np.zeros((bonds, paths))
+        for date, tilts in enumerate(self._tilts):
+            ((matrix, shift, root),), (level, slopes) = self._steps[date], self._log_discounts[date]
+            normals = generator.standard_normal((len(root), paths)) + tilts[picked].T
+            current = matrix.T @ current + root.T @ normals + shift[:, None]
+            log_likelihoods += tilts @ normals - np.square(tilts).sum(axis=1, keepdims=True) / 2
+            yield current[:d].T, np.exp(level + slopes @ current) / np.exp(log_likelihoods).mean(axis=0)
+
+
+def simulator_for_prices(
+    model: GaussianModel, times: Array, measure: str | None, scheme: str, horizon: float
+) -> Simulator:
+    """With no `measure`, risk-neutral paths if they are adequate for bonds out to `horizon`, and else a mixture."""
+    if measure is None and scheme == "exact" and discounting_spread(model, times[-1], horizon) > ADEQUATE_SPREAD:
+        return MixtureSimulator(model, times, horizon)
+    return Simulator(model, times, "risk_neutral" if measure is None else measure, scheme, horizon)
+
+
+def discounting_spread(model: GaussianModel, time: float, maturity: float) -> float:
+    """The standard deviation of the logarithm of P(time, maturity), discounted to today by the bank account."""
+    cross, variance = _bank_account_moments(model, 0.0, time)
+    loadings = model.bond_loadings(time, maturity)[0]
+    return float(np.sqrt(max(variance + 2 * loadings @ cross + loadings @ model.covariance(time) @ loadings, 0)))
 
 
 def simulate(

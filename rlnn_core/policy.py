@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rlnn_core._numerics.sampling import map_chunks
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
-from rlnn_core.paths import Simulator
+from rlnn_core.paths import simulator_for_prices
 from rlnn_core.replication import Replication
 from rlnn_core.training.fast_target import FastTarget, fast_value
 
@@ -66,10 +66,10 @@ def follow(
     paths: int,
     seed: int,
     purpose: str,
-    measure: str = "risk_neutral",
+    measure: str | None = "risk_neutral",
     scheme: str = "exact",
 ) -> Iterator[T]:
     """`summarise` of the exercise dates in order, for each chunk of fresh paths."""
     option, holder = check_hedge(hedge).option, Holder(hedge, paths)
-    simulator = Simulator(hedge.model, option.exercise_times, measure, scheme, option.maturity)
+    simulator = simulator_for_prices(hedge.model, option.exercise_times, measure, scheme, option.maturity)
     return map_chunks(lambda *chunk: summarise(holder.walk(simulator.steps(*chunk))), paths, seed, purpose)

@@ -36,7 +36,7 @@ def bounds(
     control_variate: bool = True,
     *,
     confidence: float = 0.99,
-    measure: str = "risk_neutral",
+    measure: str | None = None,
     scheme: str = "exact",
 ) -> Bounds:
     """Bound the true price from both sides on fresh paths. Memory does not grow with their number.
@@ -44,7 +44,9 @@ def bounds(
     The lower bound exercises by the hedge's own rule. The upper bound is the dual one, with the gains of the hedge as
     its martingale. With `control_variate` that martingale, stopped at exercise, is also subtracted from the lower
     bound's payoff, which leaves its mean alone and removes nearly all its variance; without, both are the paper's
-    estimators. `measure` and `scheme` are those of `simulate`; Euler steps bias both bounds.
+    estimators. `measure` and `scheme` are those of `simulate`; Euler steps bias both bounds. By default the paths are
+    risk-neutral, as in the paper. If a trade is so long or volatile that such paths would miss the states that matter,
+    they come from a mixture of forward measures instead.
 
     The interval is approximate, not guaranteed, because it takes the errors' variance and range from the sample. It
     is wider than a normal one, and wider again by any fit error that the paths are known to have missed. If they

@@ -56,7 +56,6 @@ class Replication:
     portfolios: tuple[Portfolio, ...]
 
     def __post_init__(self) -> None:
-        checks.contract(self.option)
         expiries = [portfolio.expiry for portfolio in self.portfolios]
         if expiries != self.option.exercise_times.tolist():
             raise ValueError(f"portfolios expire at {expiries!r:.80}; give one for each exercise time, in order")

@@ -30,3 +30,9 @@ def grid_price(option, model, points=1501):
             values = model.bonds(time, end, states)[:, 0] * (kernel @ payoffs) / (kernel.sum(axis=1) + 1e-300)
         later = time, states, values if right is None else np.maximum(values, right.value(model, states))
     return later[2].item()
+
+
+def exercised_at(times):
+    """The Bermudan with exercise at these very times, even where that skips a period."""
+    swap = bermudan().swap
+    return rl.Swaption.from_rights(swap, [swap.entered_at(time) for time in times])

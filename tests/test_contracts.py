@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rlnn_core as rl
-from tests.cases import FLAT, HULL_WHITE, PAR, SLOPED, bermudan
+from tests.cases import FLAT, HULL_WHITE, PAR, SLOPED, bermudan, exercised_at
 
 
 def test_the_papers_par_rate_is_the_annual_equivalent_of_three_percent():
@@ -25,10 +25,9 @@ def test_the_exercise_value_is_the_annuity_times_the_rate_difference():
     assert bermudan(side="payer").rights[1].value(HULL_WHITE, states) == pytest.approx(expected)
 
 
-@pytest.mark.filterwarnings("ignore:exercise_times holds")
 @pytest.mark.parametrize(("delay", "first_date"), [(-1 / 12, 2), (1e-12, 2), (1 / 365, 3)])
 def test_a_period_is_skipped_a_day_after_its_start_but_never_by_rounding(delay, first_date):
-    dates, _ = bermudan(exercise_times=[2 + delay]).rights[0].netted
+    dates, _ = exercised_at([2 + delay]).rights[0].netted
     assert dates[0] == pytest.approx(first_date)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rlnn_core as rl
-from tests.cases import FLAT, G2, HULL_WHITE, SLOPED, WIDE, bermudan, grid_price
+from tests.cases import FLAT, G2, HULL_WHITE, SLOPED, WIDE, bermudan, exercised_at, grid_price
 
 NETWORKS = pytest.mark.parametrize("network", ["local", "full"])
 
@@ -113,11 +113,10 @@ def test_exercise_today_is_worth_the_larger_of_exercising_and_holding(model, str
     assert low < hedge.price < high
 
 
-@pytest.mark.filterwarnings("ignore:exercise_times holds")
 def test_exercise_a_rounding_error_late_changes_nothing_and_a_day_late_skips_the_period():
     price = rl.replicate(bermudan(), HULL_WHITE).price
     assert rl.replicate(bermudan(exercise_times=np.arange(1, 6) + 1e-12), HULL_WHITE).price == pytest.approx(price)
-    late = bermudan(exercise_times=np.arange(1, 6) + 1 / 365)  # Its last date enters nothing.
+    late = exercised_at(np.arange(1, 6) + 1 / 365)  # Its last date enters nothing.
     assert rl.replicate(late, HULL_WHITE).price == pytest.approx(grid_price(late, HULL_WHITE), abs=1e-4)
 
 

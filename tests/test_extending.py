@@ -69,11 +69,6 @@ PRICES = {
     "netting": lambda option, _: rl.NettingSet(MODEL, [(option, 1)]).price,
     "saving": reloaded_price,
 }
-OTHER_USES = {
-    "adamax": lambda option, _: rl.replicate(option, MODEL, trainer=rl.Adamax()),
-    "quantlib": lambda option, _: rl.quantlib_price(option, MODEL),
-    "calibration": lambda option, _: rl.calibrate(option, MODEL.curve, 0.01),
-}
 
 
 class Doubled(rl.Swap):
@@ -110,14 +105,9 @@ class Capped(Cap, rl.ExerciseRight):
     """The override is inherited."""
 
 
-def capped(right):
-    return Capped(right.time, right.dates, right.amounts, right.paid)
-
-
-class SwapsInItsRights(rl.Swaption):
-    def __init__(self, swap):
-        super().__init__(swap)
-        object.__setattr__(self, "rights", tuple(map(capped, self.rights)))
+@dataclass(frozen=True)
+class CappedWithItsOwnConstructor(Cap, rl.ExerciseRight):
+    cap: float = 2.0
 
 
 class ComputesItsRights(rl.Swaption):
@@ -126,11 +116,24 @@ class ComputesItsRights(rl.Swaption):
         return ()
 
 
-@pytest.mark.parametrize("kind", [SwapsInItsRights, ComputesItsRights])
-@pytest.mark.parametrize("name", PRICES | OTHER_USES)
-def test_every_use_refuses_an_override(kind, name, tmp_path):
-    with pytest.raises(ValueError, match=r"overrides (ExerciseRight\.value|Swaption\.rights), which would be ignored"):
-        (PRICES | OTHER_USES)[name](kind(SWAP), tmp_path)
+class Revalued(rl.Swap):
+    def value(self, curve):
+        return 0.0
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: rl.Target(MODEL, Capped(1, [1, 4], [-100, 109]), None, 4),
+        lambda: CappedWithItsOwnConstructor(1, [1, 4], [-100, 109], [4, 4], False),
+        lambda: ComputesItsRights(SWAP),
+        lambda: ComputesItsRights.from_rights(SWAP, [SWAP.entered_at(1)]),
+        lambda: Revalued(TIMES, 0.03),
+    ],
+)
+def test_an_override_that_would_be_ignored_is_refused_before_it_can_be_priced(make):
+    with pytest.raises(ValueError, match=r"which would be ignored.*CallableContract"):
+        make()
 
 
 @pytest.mark.parametrize("method", ["value", "pricer", "present_value", "netted", "fee", "maturity", "with_fee"])
@@ -138,33 +141,6 @@ def test_no_method_of_a_right_can_be_overridden(method):
     kind = type("Mine", (rl.ExerciseRight,), {method: lambda *_: 0.0})
     with pytest.raises(ValueError, match=rf"Mine overrides ExerciseRight\.{method},"):
         rl.Swaption.from_rights(SWAP, [kind(1, [1, 4], [-100, 109])])
-
-
-class EntersCapped(rl.Swap):
-    def entered_at(self, time):
-        return capped(super().entered_at(time))
-
-
-class Revalued(rl.Swap):
-    def value(self, curve):
-        return 0.0
-
-
-@pytest.mark.parametrize(
-    "use",
-    [
-        lambda right: rl.Swaption(EntersCapped(TIMES, 0.03), fees=0.5),
-        lambda right: rl.Swaption(Revalued(TIMES, 0.03)),
-        lambda right: rl.NettingSet(MODEL, [(EntersCapped(TIMES, 0.03), 1)]),
-        lambda right: rl.NettingSet(MODEL, [(Revalued(TIMES, 0.03), 1)]),
-        lambda right: right.with_fee(1),
-        lambda right: rl.CancellableSwap(right, None, 1).value(MODEL),
-        lambda right: rl.exposure(rl.replicate(rl.Swaption(SWAP), MODEL), [0.5], straight=right),
-    ],
-)
-def test_an_override_is_not_lost_on_the_way_in(use):
-    with pytest.raises(ValueError, match="which would be ignored"):
-        use(capped(SWAP.entered_at(1)))
 
 
 def test_a_subclass_that_only_adds_is_priced_as_its_parent():

@@ -8,7 +8,7 @@ import pytest
 import rlnn_core as rl
 from rlnn_core.companion.claims import reference
 from rlnn_core.companion.measurements.trades import swaption
-from tests.cases import FLAT, HULL_WHITE
+from tests.cases import FLAT, HULL_WHITE, bermudan
 
 pytestmark = pytest.mark.filterwarnings("ignore::rlnn_core.PoorFitWarning")
 
@@ -29,43 +29,49 @@ HARD = {
 def test_the_interval_covers_where_the_sample_alone_would_not(name):
     option, model, settings = HARD[name]
     hedge, true = rl.replicate(option, model, **settings), rl.jamshidian(option, model)
-    intervals = [rl.bounds(hedge, seed=seed).interval for seed in range(100)]
+    intervals = [rl.bounds(hedge, seed=seed, measure="risk_neutral").interval for seed in range(100)]
     assert sum(not low <= true <= high for low, high in intervals) <= 6  # At 99%, more has odds of 1e-4.
 
 
 @pytest.mark.parametrize(
-    ("name", "fit", "simulation"),
-    [("no path exercises", {"trainer": rl.LeastSquares()}, {}), ("a wild bank account", {}, {"measure": "terminal"})],
+    ("name", "fit"), [("no path exercises", {"trainer": rl.LeastSquares()}), ("a wild bank account", {})]
 )
-def test_paths_that_miss_the_errors_are_warned_of_and_the_advice_works(name, fit, simulation):
+def test_paths_that_miss_the_errors_are_warned_of_and_the_advice_works(name, fit):
     option, model, settings = HARD[name]
     with pytest.warns(rl.SamplingWarning, match="saw only"):
-        rl.bounds(rl.replicate(option, model, **settings), 2000)
+        rl.bounds(rl.replicate(option, model, **settings), 2000, measure="risk_neutral")
     with warnings.catch_warnings(action="error"):
-        low, high = rl.bounds(rl.replicate(option, model, **settings | fit), **simulation).interval
+        low, high = rl.bounds(rl.replicate(option, model, **settings | fit)).interval
     assert low < rl.jamshidian(option, model) < high
 
 
 @pytest.mark.parametrize("name", [name for name in reference.cases() if name.endswith("100%") or "edge" in name])
-@pytest.mark.filterwarnings("ignore:exercise_times holds")
 def test_an_ordinary_trade_raises_no_warning(name):
     with warnings.catch_warnings(action="error", category=rl.SamplingWarning):
         low, high = rl.bounds(rl.replicate(*reference.trade(name)), 2000).interval
     assert low < reference.price(name) < high
 
 
-@pytest.mark.filterwarnings("ignore::rlnn_core.SamplingWarning")
-def test_the_hard_case_of_the_manual():
-    option, model, _ = HARD["a wild bank account"]
-    hedge, true = rl.replicate(option, model), rl.jamshidian(option, model)
+WILD = {
+    "a European payer": HARD["a wild bank account"][:2],
+    "a European receiver": (european("50Yx20Y", 0.03), rl.hull_white(FLAT, 0.0, 0.03)),
+    "a Bermudan": (bermudan(0.03, times=range(30, 51)), rl.hull_white(FLAT, 0.0, 0.02)),
+    "two factors": (bermudan(0.03, times=range(40, 49, 2)), rl.g2pp(FLAT, (0, 0.3), (0.025, 0.02), -0.5)),
+}
 
-    def share_covered_by_the_usual_interval(measure):
-        runs = [rl.bounds(hedge, 20_000, seed, measure=measure) for seed in range(20)]
-        assert all(run.interval[0] <= true <= run.interval[1] for run in runs)
-        lows = np.array([run.lower.mean - 2.58 * run.lower.std_error for run in runs])
-        highs = np.array([run.upper.mean + 2.58 * run.upper.std_error for run in runs])
-        return np.mean((lows <= true) & (true <= highs))
 
-    # The true shares are about 0.15 and 0.99, so twenty runs pass these limits in all but one trial in 10,000.
-    assert share_covered_by_the_usual_interval("risk_neutral") < 0.6
-    assert share_covered_by_the_usual_interval("terminal") >= 0.8
+@pytest.mark.filterwarnings("error::rlnn_core.SamplingWarning")
+@pytest.mark.parametrize("name", WILD)
+def test_by_default_the_estimates_of_a_long_volatile_trade_are_within_their_errors(name):
+    option, model = WILD[name]
+    found, true = rl.bounds(rl.replicate(option, model)), rl.quadrature_price(option, model)
+    assert found.lower.mean - 5 * found.lower.std_error < true < found.upper.mean + 5 * found.upper.std_error
+    assert np.diff(found.interval) < 0.02 * true
+
+
+def test_lsm_prices_a_long_volatile_european_and_nested_simulation_refuses_it():
+    option, model = WILD["a European receiver"]
+    found = rl.lsm(option, model, 50_000)
+    assert found.mean == pytest.approx(rl.jamshidian(option, model), abs=min(5 * found.std_error, 1))
+    with pytest.raises(ValueError, match=r"too long or volatile.*bounds\(replicate"):
+        rl.nested_bounds(option, model)

@@ -12,7 +12,6 @@ ALLOWED = {"hull-white": 1e-5, "european": 1e-5, "g2++": 1e-4, "wide": 3e-4, "ed
 
 
 @pytest.mark.parametrize("name", reference.cases())
-@pytest.mark.filterwarnings("ignore:exercise_times holds")
 def test_the_direct_estimate_is_the_reference_price(name):
     price = rl.replicate(*reference.trade(name)).price
     assert price == pytest.approx(reference.price(name), abs=ALLOWED[name.split()[0]])

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence, Sized
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -162,39 +162,34 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
 
 
 def instance(name: str, value: Any, kind: type[T], advice: str) -> T:
-    """`value`, if it is of that `kind`. A contract must also pass `contract`."""
     if not isinstance(value, kind):
         raise ValueError(f"{name} is of type {type(value).__name__}, not {kind.__name__}; {advice}")
-    contract(value)
     return value
 
 
-def contract(value: object) -> None:
-    """Refuse a subclass of a contract that overrides what the engine would not call, such as its payoff.
+class Sealed:
+    """A trade that is priced from its dated amounts, so that most of its methods cannot usefully be overridden.
 
-    Trainers, benchmarks, risk and saved files read a contract's dated amounts, and would price such a subclass as its
-    parent. A class is a contract if it lists, as `_overridable`, the methods whose replacements do take effect.
+    A subclass that overrides any but those listed as `_overridable` is refused when an object of it is made.
     """
-    kind = type(value)
-    if not hasattr(kind, "_overridable") or _is_ours(kind):
-        return
-    parent: Any = next(filter(_is_ours, kind.__mro__))
-    for name in sorted({*dir(parent), *parent.__dataclass_fields__} - set(parent._overridable)):
-        theirs = inspect.getattr_static(kind, name, None)
-        is_new = theirs is not inspect.getattr_static(parent, name, None)
-        is_code = callable(theirs) or hasattr(theirs, "__get__")
-        if is_new and is_code and not name.startswith("_"):
-            raise ValueError(
-                f"{kind.__name__} overrides {parent.__name__}.{name}, which would be ignored, because every price is "
-                "computed from the contract's dated amounts. Give other amounts with Swaption.from_rights, or override "
-                "Swap.entered_at. A payoff that is not a sum of dated amounts, such as a capped one, cannot be priced"
-            )
-    for part in (getattr(value, "swap", None), *getattr(value, "rights", ())):  # Its constructor may have set these.
-        contract(part)
 
+    _overridable: ClassVar[tuple[str, ...]] = ()
 
-def _is_ours(kind: type) -> bool:
-    return kind.__module__.startswith("rlnn_core.")
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        parent: Any = next(kind for kind in cls.__mro__ if kind.__module__.startswith("rlnn_core."))
+        if parent is cls:
+            return super().__new__(cls)
+        for name in sorted({*dir(parent), *parent.__dataclass_fields__} - set(parent._overridable)):
+            theirs = inspect.getattr_static(cls, name, None)
+            is_new = theirs is not inspect.getattr_static(parent, name, None)
+            is_code = callable(theirs) or hasattr(theirs, "__get__")
+            if is_new and is_code and not name.startswith("_"):
+                raise ValueError(
+                    f"{cls.__name__} overrides {parent.__name__}.{name}, which would be ignored, because its price is "
+                    "computed from dated amounts. Give other amounts with Swaption.from_rights, or write any other "
+                    "payoff as a CallableContract"
+                )
+        return super().__new__(cls)
 
 
 def fits_in_memory(name: str, size: float) -> None:

@@ -1,4 +1,8 @@
-"""Inputs that are legal but almost never meant. They get a `LikelyMistakeWarning`, and are used as given."""
+"""Inputs that are legal but almost never meant.
+
+One that can only be read as typed is used, with a `LikelyMistakeWarning`. One that would give a wrong price for what
+was plainly meant is refused.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -48,12 +52,13 @@ def just_missed(exercises: Array, starts: Array, window: float = WEEK) -> tuple[
 
 
 def check_schedule(times: Array, exercises: Array) -> None:
-    """Look for an exercise just after a period's start, and for periods too long to be real."""
+    """Refuse an exercise just after a period's start, and look for periods too long to be real."""
     if missed := just_missed(exercises, times[:-1]):
         exercise, start = exercises[missed[0]], times[missed[1]]
-        warn(
+        raise ValueError(
             f"exercise_times holds {exercise:.10g}, just after the period that starts at {start:.10g}, so exercising "
-            "then skips that whole period; to enter it, give its start or an earlier time"
+            "then would skip that whole period; to enter it, give its start or an earlier time. To skip it, write "
+            "Swaption.from_rights(swap, [swap.entered_at(time) for time in exercise_times])"
         )
     if (shortest := np.diff(times).min()) >= LONG_PERIOD:
         warn(
@@ -151,15 +156,14 @@ class Basis:
     index: str
     discount: Sample
     forwarding: Sample
-    has_spread: bool = False
     currency: str = ""  # An ISO code, or empty if it is unknown.
 
     def check(self, log_discount: Callable[[Array], Array]) -> None:
-        """Look for a model that is built on the forwarding curve."""
+        """Refuse a model that is built on the forwarding curve."""
         rounding = 1e-7
         if self.forwarding.distance(log_discount) + rounding < SAME_CURVE * self.discount.distance(log_discount):
-            warn(
+            raise ValueError(
                 f"the model is built on the forwarding curve of {self.index} ({self.forwarding.rate:.2%} over the "
                 f"trade), not on the discount curve on which the trade was converted ({self.discount.rate:.2%}), so "
-                "the basis between them counts twice; build the model on Curve.from_quantlib(discount_curve)"
+                "the basis between them would count twice; build the model on Curve.from_quantlib(discount_curve)"
             )

@@ -17,11 +17,14 @@ from rlnn_core.benchmarks.longstaff_schwartz import RegressionRule, most_trainin
 from rlnn_core.closed_forms import bachelier
 from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.model import GaussianModel, covariance_root, standard_deviations
-from rlnn_core.paths import Simulator
+from rlnn_core.paths import Simulator, discounting_spread
 from rlnn_core.price_bounds import Bounds
 
 EUROPEANS = 3
 """Europeans among the controls of each step. More take longer than the variance that they remove is worth."""
+
+WIDEST_SPREAD = 2.0
+"""Of `discounting_spread`. Beyond it the discount factors are too skewed for a normal interval."""
 
 PILOT_PATHS = 10_000
 """Paths on which the controls' coefficients are fitted. Their error adds a little variance, and no bias."""
@@ -44,6 +47,11 @@ def nested_bounds(
     (2008) propose, and closed-form Europeans serve as control variates throughout.
     """
     check_trade(option, model)
+    if discounting_spread(model, option.exercise_times[-1], option.maturity) > WIDEST_SPREAD:
+        raise ValueError(
+            "option is too long or volatile for nested_bounds, whose paths would miss the rare states that carry most "
+            "of its value; use bounds(replicate(option, model))"
+        )
     paths = check_paths(paths)
     inner = checks.count("inner", inner, checks.MAX_PATHS)
     lower_paths = check_paths(paths * inner, "paths * inner")

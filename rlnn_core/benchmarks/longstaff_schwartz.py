@@ -10,7 +10,7 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.model import GaussianModel
-from rlnn_core.paths import Simulator
+from rlnn_core.paths import Simulator, simulator_for_prices
 
 
 def lsm(
@@ -20,20 +20,21 @@ def lsm(
     seed: int = 3,
     *,
     training_paths: int | None = None,
-    measure: str = "risk_neutral",
+    measure: str | None = None,
     scheme: str = "exact",
 ) -> Estimate:
     """Longstaff and Schwartz's price, with the paper's basis: the factors' monomials up to degree two.
 
     The exercise rule is fitted, in the money, on `training_paths` of its own (by default as many as `paths`, up to
-    200,000), so the estimate is biased low. `measure` and `scheme` are those of `simulate`.
+    200,000), so the estimate is biased low. `measure` and `scheme` are those of `bounds`.
     """
     check_trade(option, model)
     paths = check_paths(paths)
     if training_paths is None:
         training_paths = min(paths, most_training_paths(option, model))
-    simulator = Simulator(model, option.exercise_times, measure, scheme, option.maturity)
-    rule = RegressionRule(option, simulator, training_paths, seed, uses=paths)
+    simulator = simulator_for_prices(model, option.exercise_times, measure, scheme, option.maturity)
+    training = Simulator(model, option.exercise_times, measure or "risk_neutral", scheme, option.maturity)
+    rule = RegressionRule(option, training, training_paths, seed, uses=paths)
 
     def payoffs(generator: np.random.Generator, size: int) -> Array:
         taken, alive = np.zeros(size), np.ones(size, bool)

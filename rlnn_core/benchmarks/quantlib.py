@@ -25,9 +25,12 @@ DEFAULT_GRIDS = {"fd": 800, "gaussian1d": 256, "tree": 800, "fd_g2": 100, "jamsh
 MAX_GRIDS = {"fd": 20_000, "gaussian1d": 4096, "tree": 10_000, "fd_g2": 500}
 ENGINES = tuple(DEFAULT_GRIDS)
 
-UNSETTLED_SHARE_OF_PRICE = 1e-3
-UNSETTLED_SHARE_OF_NOTIONAL = 1e-5
-"""A change from half the grid above the sum of these two is warned of. Half as much would flag the paper's G2++."""
+FINEST_DEFAULT_GRIDS = {"fd": 12_800, "gaussian1d": 1024, "tree": 1600, "fd_g2": 200}
+"""A default grid is doubled up to these sizes, each of which takes several seconds."""
+
+SETTLED_SHARE_OF_PRICE = {"fd": 1e-4, "gaussian1d": 1e-4, "tree": 1e-3, "fd_g2": 1e-3}
+SETTLED_SHARE_OF_NOTIONAL = 1e-5
+"""A price has converged if halving the grid moves it by under the sum of these two. The slow engines get more room."""
 
 _GSR_ZERO = 1e-4
 """QuantLib's Gsr model treats a smaller mean reversion as zero."""
@@ -79,18 +82,23 @@ def quantlib_price(option: Swaption, model: GaussianModel, engine: str | None = 
     differences where they apply, else "gaussian1d". `grid` is the number of steps in time and in each factor, of tree
     steps, or of integration points.
 
-    With no `grid`, the price is also computed on half the default grid, and a `LikelyMistakeWarning` says if the two
-    differ by more than 0.1% of the price plus 0.1 bp of notional. A `grid` that you give is not checked.
+    With no `grid`, the default one is doubled until the price moves by under 0.1 bp of notional plus 0.01% of itself
+    (0.1% for "tree" and "fd_g2"), and a trade on which it does not settle is refused. A `grid` that you give is used
+    as it is.
     """
     benchmark = quantlib_benchmark(option, model, engine, grid)
-    price = benchmark.price()
-    if grid is None and benchmark.grid:
-        coarse = quantlib_benchmark(option, model, benchmark.engine, benchmark.grid // 2).price()
-        if abs(price - coarse) > UNSETTLED_SHARE_OF_PRICE * price + UNSETTLED_SHARE_OF_NOTIONAL * option.notional:
-            checks.warn(
+    price, engine = benchmark.price(), benchmark.engine
+    if grid is not None or engine == "jamshidian":
+        return price
+    coarse = quantlib_benchmark(option, model, engine, benchmark.grid // 2).price()
+    while abs(price - coarse) > SETTLED_SHARE_OF_PRICE[engine] * price + SETTLED_SHARE_OF_NOTIONAL * option.notional:
+        if benchmark.grid >= FINEST_DEFAULT_GRIDS[engine]:
+            raise NoQuantLibEngine(
                 f"QuantLib's {benchmark.label} has not converged: it gives {price:.6g}, and {coarse:.6g} on half that "
-                "grid; give a finer grid and raise it until the price settles, or use quadrature_price"
+                "grid; use quadrature_price, or pass grid= to take one grid's price as it is"
             )
+        benchmark = quantlib_benchmark(option, model, engine, 2 * benchmark.grid)
+        coarse, price = price, benchmark.price()
     return price
 
 

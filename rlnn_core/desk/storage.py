@@ -91,8 +91,8 @@ def _hedge(content: dict[str, Any]) -> Replication:
     model = GaussianModel(Curve(**content["curve"]), **content["model"])
     rights = [ExerciseRight(**right) for right in content["rights"]]
     option = Swaption.from_rights(Swap(**content["swap"]), rights, settlement=content.get("settlement", "physical"))
-    _restore_origins(content, model.curve, option)
     check_trade(option, model)
+    _restore_origins(content, model.curve, option)
     return Replication(option, model, tuple(Portfolio(model, **portfolio) for portfolio in content["portfolios"]))
 
 
@@ -107,7 +107,6 @@ def _origins(curve: Curve, basis: Basis | None) -> dict[str, Any]:
         entries["basis"] = {
             "index": basis.index,
             "curves": curves,
-            "has_spread": basis.has_spread,
             "currency": basis.currency,
         }
     return entries
@@ -121,7 +120,7 @@ def _restore_origins(content: dict[str, Any], curve: Curve, option: Swaption) ->
     if basis := content.get("basis"):
         discount, forwarding = (Sample(*checks.numbers("basis", sample)) for sample in basis["curves"])
         currency = basis.get("currency", "")
-        checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, basis["has_spread"], currency))
+        checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, currency))
 
 
 def _arguments(part: object) -> dict[str, Any]:

@@ -68,31 +68,54 @@ def _fresh_optimizer(optimizer: Any) -> Any:
     """A copy with no memory of any updates, so that the user's own object is left as it is."""
     optimizers = import_keras().optimizers
     try:
-        found = optimizers.get(optimizer)
-        return type(found).from_config(found.get_config())
-    except (ValueError, TypeError, AttributeError):
+        given = optimizers.get(optimizer)
+        found = isinstance(given, optimizers.Optimizer) and not isinstance(given, optimizers.LossScaleOptimizer)
+    except (ValueError, TypeError):
+        found = False
+    if not found:
         advice = "give the name of a Keras optimiser, such as 'adam', or one such as keras.optimizers.Adam(0.0002)"
-        raise ValueError(f"optimizer is {optimizer!r:.80}; {advice}") from None
+        raise ValueError(f"optimizer is {optimizer!r:.80}; {advice}")
+    name = type(given).__name__
+    if given.use_ema:
+        raise ValueError(
+            f"optimizer is {name} with use_ema=True, but the trainer averages the weights itself; leave use_ema out, "
+            "and set the trainer's averaging"
+        )
+    try:
+        fresh, twin = (type(given).from_config(given.get_config()) for _ in range(2))
+    except (ValueError, TypeError, NotImplementedError) as error:
+        raise ValueError(
+            f"optimizer is {name}, and Keras cannot make a copy of it for each date; give its learning rate as a "
+            "number, or as one of keras.optimizers.schedules"
+        ) from error
+    if given.built:
+        twin.build([import_keras().Variable(np.zeros((1, 1), np.float32))])
+    if vars(given).keys() - vars(twin).keys():
+        raise ValueError(
+            f"optimizer is {name} with a setting that was added after it was made, as by exclude_from_weight_decay, "
+            "and each date's copy would lose that; give every setting to its constructor"
+        )
+    return fresh
 
 
 def _weighted_loss(loss: Any) -> Any:
     """The loss as an object that weights the states and averages over them, which a plain function does not."""
     losses = import_keras().losses
-    found = None
+    found: Any = None
     with suppress(ValueError, TypeError):
         found = losses.get(loss)
     if not callable(found):
-        advice = "give the name of a Keras loss, such as 'mae', or a function of the targets and the predictions"
+        advice = "give one loss: a name from Keras, such as 'mae', or a function of the targets and the predictions"
         raise ValueError(f"loss is {loss!r:.80}; {advice}")
-    if isinstance(found, losses.Loss):
-        return found
-    function = found
 
     class Weighted(losses.Loss):  # type: ignore[name-defined]
         def call(self, targets: Any, predictions: Any) -> Any:
-            return function(targets, predictions)
+            return found(targets, predictions)
 
-    return Weighted()
+    weighted = found if isinstance(found, losses.Loss) else Weighted()
+    if weighted.reduction in (None, "none"):
+        raise ValueError("loss has reduction=None, but training needs one number for a batch; leave reduction out")
+    return weighted
 
 
 def train(
@@ -171,7 +194,8 @@ def _compiled_loop(
 
     def loss(weights: list[Any], batch: Any) -> Any:
         x, y, w = _columns(batch)
-        return network.loss(y, network.stateless_call(weights, [], x)[0], sample_weight=w)
+        predictions, _ = network.stateless_call(weights, [], x)
+        return optimizer.scale_loss(network.loss(y, predictions, sample_weight=w))
 
     def loop(first: list[Any], state: list[Any], batches: Any, rate: Any) -> Any:
         def update(carried: Any, batch: Any) -> tuple[Any, None]:

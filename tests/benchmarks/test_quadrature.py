@@ -13,7 +13,6 @@ BUTTERFLY = [rl.ExerciseRight(time, [time, time + 5, time + 10], [740, -1721, 10
 
 
 @pytest.mark.parametrize("name", reference.cases())
-@pytest.mark.filterwarnings("ignore:exercise_times holds")
 def test_every_stored_price_is_recomputed(name):
     assert rl.quadrature_price(*reference.trade(name)) == pytest.approx(reference.price(name), abs=2e-8)
 

@@ -119,14 +119,23 @@ FAST_G2 = (
 )
 
 
-@pytest.mark.parametrize(("trade", "right"), [(LONG, 18.7441), (FAST_G2, 0.0030)])
-def test_a_default_grid_that_has_not_converged_is_warned_of(trade, right):
-    with pytest.warns(rl.LikelyMistakeWarning, match="has not converged.*finer grid.*quadrature_price"):
-        assert quantlib_price(*trade) > right + 1e-3
-    assert rl.quadrature_price(*trade) == pytest.approx(right, abs=1e-4)
+@pytest.mark.parametrize(
+    ("times", "volatility"), [(range(10, 41), 0.015), (range(20, 31), 0.015), (range(15, 31), 0.012)]
+)
+def test_the_default_grid_is_refined_until_it_has_converged(times, volatility):
+    trade = rl.Swaption(rl.Swap(times, 0.03)), rl.hull_white(FLAT, 0.01, volatility)
+    right = rl.quadrature_price(*trade)
+    assert quantlib_price(*trade, grid=800) > right + 1e-3
+    assert quantlib_price(*trade) == pytest.approx(right, rel=1e-4)
 
 
-@pytest.mark.filterwarnings("error")
-def test_an_ordinary_trade_and_a_grid_that_was_chosen_raise_no_warning():
+@pytest.mark.slow
+def test_a_price_that_does_not_settle_is_refused():
+    with pytest.raises(NoQuantLibEngine, match=r"has not converged.*quadrature_price"):
+        quantlib_price(*FAST_G2)
+    assert rl.quadrature_price(*FAST_G2) == pytest.approx(0.0030, abs=1e-4)
+
+
+def test_an_ordinary_trade_and_a_grid_that_was_chosen_are_not_refined():
     assert quantlib_price(BERMUDAN, rl.hull_white(FLAT)) == pytest.approx(2.56762295, abs=1e-5)
     assert quantlib_price(*LONG, grid=50) > 19

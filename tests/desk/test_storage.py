@@ -32,7 +32,7 @@ def test_a_hedge_keeps_its_curves_quotes_and_its_trades_basis():
     hedge = rl.load(SAMPLE.with_name("hedge_format_1_with_quotes.json"))
     quotes = quotes_of(hedge.model.curve)
     assert (quotes.values.tolist(), quotes.conventions.frequency) == ([0.03, 0.031], 2)
-    with pytest.warns(rl.LikelyMistakeWarning, match="built on the forwarding curve"):
+    with pytest.raises(ValueError, match="built on the forwarding curve"):
         rl.replicate(hedge.option, rl.hull_white(rl.Curve.flat(0.035)))
 
 

@@ -1,4 +1,6 @@
-"""What is legal but almost never meant is used as given, with a warning. Following its advice ends the warning."""
+"""What is legal but almost never meant is refused, or is used as given with a warning."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,18 +15,19 @@ def price(option, model=HULL_WHITE):
     return rl.replicate(option, model).price
 
 
-def test_exercise_just_after_a_start_skips_the_period_and_says_so_at_the_callers_line():
-    swap = bermudan(side="payer").swap
-    with pytest.warns(rl.LikelyMistakeWarning, match=r"1\.003, just after the period that starts at 1,") as caught:
-        late = rl.Swaption(swap, [1.003, 2.003, 3.003, 4.003])
-    assert [warning.filename for warning in caught] == [__file__]
-    assert price(late) == pytest.approx(1.878, abs=5e-4)
+def test_exercise_just_after_a_start_is_refused_and_either_advice_gives_its_price():
+    swap, late = bermudan(side="payer").swap, [1.003, 2.003, 3.003, 4.003]
+    with pytest.raises(ValueError, match=r"1\.003, just after the period that starts at 1,.*its start.*from_rights"):
+        rl.Swaption(swap, late)
     assert price(rl.Swaption(swap, [1, 2, 3, 4])) == pytest.approx(2.535, abs=5e-4)
+    assert price(rl.Swaption.from_rights(swap, [swap.entered_at(time) for time in late])) == pytest.approx(
+        1.878, abs=5e-4
+    )
 
 
 @pytest.mark.parametrize("exercise_times", [[1, 2 + 7 / 365], [0.5, 1 + 1e-6], [1, 5.001]])
-def test_any_exercise_within_a_week_after_a_start_is_warned_of(exercise_times):
-    with pytest.warns(rl.LikelyMistakeWarning, match="skips that whole period"):
+def test_any_exercise_within_a_week_after_a_start_is_refused(exercise_times):
+    with pytest.raises(ValueError, match="would skip that whole period"):
         bermudan(exercise_times=exercise_times)
 
 
@@ -57,8 +60,9 @@ def test_an_ordinary_trade_raises_no_warning(name):
     ],
 )
 def test_a_slip_of_units_is_named(slip, message):
-    with pytest.warns(rl.LikelyMistakeWarning, match=message):
+    with pytest.warns(rl.LikelyMistakeWarning, match=message) as caught:
         slip()
+    assert caught[0].filename.startswith(str(Path(__file__).parents[1]))  # The line of the caller, not our own.
 
 
 def test_large_factor_volatilities_that_offset_each_other_raise_no_warning():
