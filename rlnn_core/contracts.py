@@ -250,17 +250,19 @@ class Swaption(checks.Sealed):
 
     @classmethod
     def from_quantlib(
-        cls, ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None, *, settlement: str | None = None
+        cls, ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None, **options: Any
     ) -> "Swaption":
         """From a QuantLib swaption. Time runs on the reference date and day count of the QuantLib `discount_curve`.
 
         `fees` are one amount, or one for each of the swaption's exercise dates, past ones included. They take the
-        place of the amounts of a `RebatedExercise`, which QuantLib hides from Python. `settlement="cash"` is for a
-        cash-settled `NonstandardSwaption`, which hides that too.
+        place of the amounts of a `RebatedExercise`, which QuantLib hides from Python.
+
+        There are two `options`. `settlement="cash"` is for a cash-settled `NonstandardSwaption`, which hides that too.
+        `late_exercise=True` accepts an exercise date up to a week after a coupon's start, and skips that coupon.
         """
         from rlnn_core.market import swaption_from_quantlib
 
-        return swaption_from_quantlib(ql_swaption, discount_curve, fees, settlement=settlement)
+        return swaption_from_quantlib(ql_swaption, discount_curve, fees, **options)
 
     @property
     def notional(self) -> float:
@@ -289,7 +291,10 @@ def check_trade(option: Swaption, model: GaussianModel, name: str = "option") ->
     longest_bonds = model.bond_loadings(0.0, option.maturity - times)
     variances = [row @ model.covariance(time) @ row for time, row in zip(times.tolist(), longest_bonds, strict=True)]
     traps.check_bond_variances(times, option.maturity, np.array(variances), MAX_LOG_BOND_DEVIATION)
-    if not model.curve._is_shifted:
+    if model.curve._is_shifted:
+        return
+    basis = option._basis
+    if basis is None or basis.index:  # A bond's option has no index, and a swap whose rate nobody typed.
         traps.check_strike(swap.fixed_rate, swap.notional, swap.accruals, model.curve.discount(swap.times))
-        if option._basis:
-            option._basis.check(model.curve.log_discount)
+    if basis is not None:
+        basis.check(model.curve.log_discount)

@@ -88,6 +88,11 @@ class Adamax:
     normalise: bool = True
 
     def __post_init__(self) -> None:
+        if callable(self.learning_rate):
+            raise ValueError(
+                "learning_rate is a function or a schedule; give a number, or put one of keras.optimizers.schedules "
+                "in an optimiser, as in optimizer=keras.optimizers.Adamax(schedule)"
+            )
         if not 0 < checks.number("learning_rate", self.learning_rate) <= 1:
             raise ValueError(f"learning_rate is {self.learning_rate}; give one above 0 and up to 1, such as 0.0002")
         if not 0 <= checks.number("averaging", self.averaging) <= 1:
@@ -97,8 +102,7 @@ class Adamax:
         checks.choice("signs", self.signs, ("opposite", "paper", "puts"))
         checks.choice("strikes", self.strikes, ("both_sides", "one_side"))
         for name in ("clip", "normalise"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise ValueError(f"{name} is {getattr(self, name)!r:.80}; give True or False")
+            checks.flag(name, getattr(self, name))
         if (self.optimizer, self.loss) != ("adamax", "mse"):
             self._check_with_keras()
         if self.callback is not None and not callable(self.callback):
@@ -198,6 +202,11 @@ class _Training:
 
         def as_portfolio(trained: Weights) -> Portfolio:
             input_weights, biases, output_weights = (np.asarray(layer, float) for layer in trained)
+            if not np.isfinite(output_weights).all():
+                raise ValueError(
+                    f"the training diverged on the date {expiry:g}; lower the learning rate, or check that the loss "
+                    "and its gradient are finite"
+                )
             weights = input_weights.T / input_deviation
             biases = biases - (input_mean / input_deviation) @ input_weights
             quantities = output_weights[:, 0] * value_deviation

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import rlnn_core as rl
 from rlnn_core.training import keras_network
+from tests.cases import HULL_WHITE, bermudan
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +58,7 @@ def test_a_setting_gives_the_weights_of_model_fit(keras, name):
         (lambda k: {"optimizer": used(without_decay_of_biases(k.optimizers.Lion()), k)}, "exclude_from_weight_decay"),
         (lambda k: {"optimizer": k.optimizers.Adam(lambda: 0.001)}, "learning rate as a number.*schedules"),
         (lambda k: {"optimizer": k.optimizers.LossScaleOptimizer(k.optimizers.Adam())}, "^optimizer is"),
+        (lambda k: {"learning_rate": lambda: 0.001}, "^learning_rate is.*schedules"),
         (lambda k: {"loss": ["mse"]}, "^loss is.*one loss"),
         (lambda k: {"loss": {"output": "mse"}}, "^loss is.*one loss"),
         (lambda k: {"loss": k.losses.MeanSquaredError(reduction=None)}, "leave reduction out"),
@@ -67,3 +69,13 @@ def test_a_setting_gives_the_weights_of_model_fit(keras, name):
 def test_a_setting_that_would_not_take_effect_is_refused(keras, settings, cause):
     with pytest.raises(ValueError, match=cause):
         rl.Adamax(**settings(keras))
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize(
+    "settings",
+    [lambda k: {"optimizer": "sgd", "learning_rate": 1.0}, lambda k: {"loss": lambda y, fit: k.ops.sqrt(y - fit)}],
+)
+def test_training_that_diverges_says_so(keras, settings):
+    with pytest.raises(ValueError, match=r"diverged.*lower the learning rate"):
+        rl.replicate(bermudan(exercise_times=[1]), HULL_WHITE, trainer=rl.Adamax(epochs=1, **settings(keras)))
