@@ -18,7 +18,7 @@ SPREAD_LIMITS = (0.01, 0.04, 0.16, 0.64)
 
 
 @dataclass(frozen=True, eq=False)
-class _TradeWithOption:
+class _TradeWithOption(checks.Sealed):
     straight: ExerciseRight
     """The dated amounts that the owner receives if the option is never exercised."""
     option: Swaption | None

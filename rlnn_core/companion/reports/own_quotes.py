@@ -8,7 +8,7 @@ import pandas as pd
 import rlnn_core as rl
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
-from rlnn_core.companion.page.chapter import Chapter
+from rlnn_core.companion import Chapter
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.curve import Curve
 from rlnn_core.market.bootstrap import Conventions, quotes_of
@@ -88,7 +88,7 @@ def _meaning(conventions: Conventions) -> str:
 
 def _plot_curve(chapter: Chapter, curve: Curve, quoted_rates: Array | None) -> None:
     """A figure of the zero and forward rates, with the quotes if they are rates."""
-    from rlnn_core.companion.page import figures  # Matplotlib takes a while to load.
+    from rlnn_core.companion import figures  # Matplotlib takes a while to load.
 
     knots = np.append(0, curve.times)
     forwards = -np.diff(curve.log_discount(knots)) / np.diff(knots)

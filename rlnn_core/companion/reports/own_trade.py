@@ -13,15 +13,13 @@ from numpy.typing import ArrayLike
 
 import rlnn_core as rl
 from rlnn_core._support import checks
+from rlnn_core.companion import Chapter, as_csv, attach, number
 from rlnn_core.companion.measurements import trades
-from rlnn_core.companion.page import tables
-from rlnn_core.companion.page.chapter import Chapter
-from rlnn_core.companion.page.markup import number
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.companion.reports.own_quotes import read_volatilities as read_volatilities
 from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
 from rlnn_core.companion.reports.own_quotes import show_volatilities as show_volatilities
-from rlnn_core.companion.runner import reporting, results
+from rlnn_core.companion.runner import reporting
 from rlnn_core.market.bootstrap import Conventions
 
 if TYPE_CHECKING:
@@ -138,7 +136,7 @@ def show_calibration(chapter: Chapter, fit: rl.Calibration, rows: int | None = N
 def show_term_sheet(chapter: Chapter, sheet: Any, money: str) -> None:
     """The largest positions in a `Portfolio.to_frame`, narrow enough for a page. All of it is in term_sheet.csv."""
     sheet = sheet.sort_values("price", key=abs, ascending=False)
-    results.attach("term_sheet.csv", tables.as_csv(sheet))
+    attach("term_sheet.csv", as_csv(sheet))
     shown = sheet[["instrument", "underlying", "strike", "quantity", "price"]].reset_index(drop=True)
     shown["underlying"] = shown["underlying"].str.replace(
         r"\d\.\d{5,}", lambda long: f"{float(long[0]):.4f}", regex=True

@@ -77,6 +77,10 @@ def test_bad_rows_fail_the_run_with_their_lines_and_the_others_are_priced(finish
     assert [bool(each["error"]) for each in prices] == [not each["price"] for each in prices] == [0, 0, 1, 0, 1, 0]
     assert float(prices[0]["price"]) == pytest.approx(pricer().value(terms()).price)
     assert float(prices[1]["price"]) == pytest.approx(-20 * float(prices[0]["price"]))
+    shown = table(folder, "summary.csv")
+    assert [(each["Id"], each["Price"], each["End"]) for each in shown[:1]] == [
+        ("007", prices[0]["price"], "2031-03-23")
+    ]
     for name in ("price", "delta", "vega"):
         assert outcome.results[name] == pytest.approx(sum(float(each[name] or 0) for each in prices))
     for greek in ("delta", "vega"):
@@ -114,7 +118,7 @@ def test_the_options_in_a_refusal_price_the_list_and_the_report_says_how_any_day
     }
     (priced,) = table(tmp_path / "out", "prices.csv")
     assert float(priced["price"]) == pytest.approx(illustrative_pricer().value(terms(**meant)).price)
-    assert (priced["warning"], priced["end"]) == ("", "2029-03-20")
+    assert priced["warning"] == ""
     assert "any business day, for which" in (tmp_path / "out" / "price_trades.html").read_text(encoding="utf-8")
 
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import rlnn_core as rl
 from rlnn_core._support import checks
-from rlnn_core.companion.page.chapter import Chapter
+from rlnn_core.companion import Chapter
 from rlnn_core.companion.reports import own_quotes
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.desk.positions import Pricer

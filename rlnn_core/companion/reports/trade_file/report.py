@@ -6,7 +6,7 @@ import pandas as pd
 
 import rlnn_core as rl
 from rlnn_core._support.checks import SAME_TIME
-from rlnn_core.companion.page.markup import number
+from rlnn_core.companion import number
 from rlnn_core.companion.reports import own_quotes, own_trade
 from rlnn_core.companion.reports.trade_file import risks, term_sheet
 from rlnn_core.companion.reports.trade_file.reading import Run

@@ -10,11 +10,8 @@ import pandas as pd
 
 import rlnn_core as rl
 from rlnn_core._support.units import BP
-from rlnn_core.companion.page import tables
-from rlnn_core.companion.page.chapter import Chapter
-from rlnn_core.companion.page.markup import number
+from rlnn_core.companion import Chapter, as_csv, attach, number
 from rlnn_core.companion.reports.trade_file.term_sheet import MOST_ROWS
-from rlnn_core.companion.runner import results
 from rlnn_core.desk.positions import Valuation
 from rlnn_core.market.dated.curves import Market
 
@@ -159,7 +156,7 @@ def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money
     if highest <= 1e-9 * profile["theirs"].max():
         finding = "You have no exposure, because the position is never worth more than zero."
     if plots := chapter.parameters["plots"]:
-        from rlnn_core.companion.page import figures
+        from rlnn_core.companion import figures
 
         figure, axes = figures.subplots(height=3.2)
         for (column, label), style in zip(labels.items(), ("-", "--", ":"), strict=True):
@@ -171,14 +168,14 @@ def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money
         chapter.figure("exposure_plot", figure, finding, alt="Both parties' exposure against the date.", data=data)
     table = profile.rename(columns=labels).reset_index(drop=True)
     table.insert(0, "Date", list(map(str, dates)))
-    results.attach("trade_exposure.csv", tables.as_csv(table))
+    attach("trade_exposure.csv", as_csv(table))
     caption = "The exposure on some of the dates, undiscounted. The file trade_exposure.csv has them all."
     shown = table.iloc[: -1 : len(table) // 8]
     chapter.table("exposure_sample", shown, caption if plots else f"{finding} {caption}", money)
 
 
 def _plot_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Market, money: str) -> None:
-    from rlnn_core.companion.page import figures  # Matplotlib takes a while to load.
+    from rlnn_core.companion import figures  # Matplotlib takes a while to load.
 
     deltas: Counter[float] = Counter()
     tenors = [tenor.years for each in market.curves.values() for tenor in each.quotes.tenors]

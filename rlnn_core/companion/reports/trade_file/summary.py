@@ -5,9 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rlnn_core.companion.page import markup, sortable
-from rlnn_core.companion.page.chapter import Chapter
-from rlnn_core.companion.page.progress import progress
+from rlnn_core.companion import Chapter, number, progress
 from rlnn_core.companion.reports.trade_file import risks, term_sheet
 from rlnn_core.companion.reports.trade_file.reading import Run
 from rlnn_core.companion.runner import output, results
@@ -18,7 +16,7 @@ from rlnn_core.market.examples import example_files
 
 PRICE_COLUMNS = (
     *("id", "line", "type", "index", "position", "currency", "notional"),
-    *("price", "option_value", "clean_price", "delta", "vega", "warning", "error", "side", "end"),
+    *("price", "option_value", "clean_price", "delta", "vega", "warning", "error"),
 )
 GREEK_COLUMNS = ("id", "greek", "bucket", "value")
 _MOST_MESSAGES = 20  # More would bury the prices, and the table's CSV has them all.
@@ -101,7 +99,7 @@ def total(priced: Iterable[PricedRow]) -> Valuation | None:
 
 def _headline(priced: Sequence[PricedRow], whole: Valuation, market: Market) -> str:
     money, currency = _money(priced), market.discount.index.currency
-    price, delta, vega = (markup.number(value, money) for value in (whole.price, whole.delta, whole.vega))
+    price, delta, vega = (number(value, money) for value in (whole.price, whole.delta, whole.vega))
     good = sum(not each.error for each in priced)
     value = f"On {market.date}, the trade is worth {currency} {price}."
     if good < len(priced):
@@ -118,17 +116,15 @@ def _show_table(chapter: Chapter, priced: Sequence[PricedRow], whole: Valuation,
             "Id": each.row.id,
             **_amounts(each.valuation),
             "Trade": term_sheet.short_name(terms),
-            "End": terms.end,
+            "End": str(terms.end),
             "Notional": terms.notional,
         }
         for each in priced
         if each.valuation and (terms := each.row.terms)
     ]
     formats = dict.fromkeys(("Price", "Delta", "Vega"), _money(priced)) | {"Notional": ",.0f"}
-    table = sortable.table(rows, formats, {"Id": "Total", **_amounts(whole)}, "The price and Greeks of each trade")
     caption = f"Each trade, in {currency}. Press a heading to sort by it, and again to reverse the order."
-    csv = "prices.csv", output.csv_text(map(_price_row, priced), PRICE_COLUMNS)
-    chapter.block(markup.captioned("price-trades-prices", "", caption, table, csv), caption)
+    chapter.table("summary", rows, caption, formats, totals={"Id": "Total", **_amounts(whole)})
 
 
 def _amounts(valuation: Valuation) -> dict[str, float]:
@@ -144,7 +140,6 @@ def _price_row(priced: PricedRow) -> dict[str, Any]:
     if terms := priced.row.terms:
         row |= {"type": terms.type, "index": terms.index.name, "position": terms.position}
         row |= {"currency": terms.index.currency, "notional": terms.notional}
-        row |= {"side": "" if terms.is_bond else terms.side, "end": terms.end}
     if valuation := priced.valuation:
         row |= {name: getattr(valuation, name) for name in ("price", "option_value", "clean_price", "delta", "vega")}
     return row | {"warning": ". ".join(priced.warnings)}

@@ -5,7 +5,7 @@ from typing import Any
 
 import QuantLib as ql
 
-from rlnn_core.companion.page.chapter import Chapter
+from rlnn_core.companion import Chapter
 from rlnn_core.market.dated._bonds import accruing_coupons, quantlib_bond
 from rlnn_core.market.dated.curves import Market
 from rlnn_core.market.dated.instruments import Instrument, quantlib_swap
