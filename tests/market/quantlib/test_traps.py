@@ -1,4 +1,4 @@
-"""Dated trades that get a warning or a refusal. Following its advice gives the price that was meant."""
+"""Dated trades that are refused. Following the advice gives the price that was meant."""
 
 import pytest
 import QuantLib as ql
@@ -21,20 +21,20 @@ def dual_curve(forwarding):
     return rl.Swaption.from_quantlib(ql.Swaption(swap, ql.BermudanExercise(starts(swap))), flat(0.02))
 
 
-def test_a_model_on_the_forwarding_curve_is_warned_of_with_both_curves():
+def test_a_model_on_the_forwarding_curve_is_refused_with_both_curves():
     option = dual_curve(flat(0.025))
-    with pytest.warns(rl.LikelyMistakeWarning, match=r"forwarding curve of Euribor6M.*2\.50%.*discount.*2\.00%"):
-        assert price(option, rl.Curve.from_quantlib(flat(0.025))) == pytest.approx(2.956, abs=5e-3)
+    with pytest.raises(ValueError, match=r"forwarding curve of Euribor6M.*2\.50%.*discount.*2\.00%"):
+        price(option, rl.Curve.from_quantlib(flat(0.025)))
     assert price(option, rl.Curve.from_quantlib(flat(0.02))) == pytest.approx(2.140, abs=5e-3)
 
 
 @pytest.mark.parametrize("forwarding", [flat(0.0201), flat(0.021, ACT_360)])
 def test_so_is_a_european_with_a_small_basis_or_another_day_count(forwarding):
-    with pytest.warns(rl.LikelyMistakeWarning, match="counts twice"):
+    with pytest.raises(ValueError, match="counts twice"):
         rl.jamshidian(dual_curve(forwarding).europeans()[2], rl.hull_white(rl.Curve.from_quantlib(forwarding)))
 
 
-def test_moved_curves_raise_no_warning_even_where_they_meet_the_forwarding_curve():
+def test_moved_curves_are_accepted_even_where_they_meet_the_forwarding_curve():
     option, curve = dual_curve(flat(0.025)), rl.Curve.flat(0.02)
     prices = [price(option, each) for each in (curve, rl.Curve.flat(0.0201), curve.shifted(0.005), rl.Curve.flat(0.03))]
     assert prices == sorted(prices)
