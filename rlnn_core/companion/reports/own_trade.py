@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 import rlnn_core as rl
 from rlnn_core._support import checks
 from rlnn_core.companion import Chapter, as_csv, attach, number
-from rlnn_core.companion.measurements import trades
+from rlnn_core.companion.chapters import trades
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.companion.reports.own_quotes import read_volatilities as read_volatilities
 from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
