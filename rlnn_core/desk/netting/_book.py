@@ -1,13 +1,11 @@
-"""Positions on common paths, each with its own exercises, and the statistics that are taken over those paths."""
+"""Positions on common paths, each with its own exercises and fixings."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from rlnn_core._numerics import sampling
 from rlnn_core._numerics.sampling import CHUNK, Estimate, Moments
@@ -23,6 +21,9 @@ Measure = Callable[["Batch"], Array]
 BATCH = 2 * CHUNK
 """Paths that move together. More would share the cost of each date's tables more widely, and take more memory."""
 
+MOST_VALUATIONS = 2000
+"""Up to this product of positions and jumps, a sum over time follows every jump. More would take longer."""
+
 
 class Book:
     """The `positions`, to be measured at `times` on `paths` risk-neutral paths from `seed`.
@@ -36,8 +37,9 @@ class Book:
         self.positions, self.model, self.times = positions, positions[0].model, times
         self.paths, self.seed, self.lag = sampling.check_paths(paths), seed, lag
         margin_calls = np.maximum(times - lag, 0) if lag is not None else np.empty(0)
-        events = [np.append(each.exercise_times, each.dates[each.floating]) for each in positions]
-        self.grid = merged(times, margin_calls, *events)
+        observations = [pair for each in positions for pair in each.observations]
+        observed = np.array([time for time, _ in observations])
+        self.grid = merged(times, margin_calls, observed, *(each.exercise_times for each in positions))
         self.calls = set(map(self.slot, margin_calls))
         self.simulator = Simulator(self.model, self.grid[self.grid <= times.max(initial=0) + SAME_TIME])
 
@@ -48,9 +50,9 @@ class Book:
         for index, each in enumerate(positions):
             for date, time in enumerate(each.exercise_times):
                 self.exercises[self.slot(time)].append((index, date))
-            for time, paid in zip(each.dates[each.floating], each.paid[each.floating], strict=True):
-                self.fixings[self.slot(time)].add(time)
-                self.needed_until[time] = max(paid + (lag or 0), self.needed_until.get(time, 0))
+        for time, paid in observations:
+            self.fixings[self.slot(time)].add(time)
+            self.needed_until[time] = max(paid + (lag or 0) + 2 * SAME_TIME, self.needed_until.get(time, 0))
 
     def slot(self, time: float) -> int:
         return int(np.searchsorted(self.grid, time, side="right")) - 1
@@ -114,12 +116,13 @@ class Batch:
         """Move to the next time of the grid, fix its rates and make its exercises."""
         book, self.slot = self.book, self.slot + 1
         states, self.discount = map(np.concatenate, zip(*map(next, self._chunks), strict=True))
-        self.now = Snapshot(book.grid[self.slot], states, np.zeros((1, book.model.factors)))
+        no_move = np.zeros((1, book.model.factors))
+        self.now = Snapshot(book.grid[self.slot], states, no_move, -np.log(self.discount), np.zeros(1))
         self.fixings = {time: kept for time, kept in self.fixings.items() if book.needed_until[time] > self.now.time}
         self.fixings |= dict.fromkeys(book.fixings.get(self.slot, ()), self.now)
         for index, date in book.exercises.get(self.slot, ()):
             position, alive = book.positions[index], np.flatnonzero(self.entered[index] == UNEXERCISED)
-            exercise = position.rights[date].pricer(book.model)(states[alive])
+            exercise = position.exercise_value(date, self.now, alive, self.fixings)[:, 0]
             hold = position.holding_value(self.now, alive, EXACT)[:, 0]
             self.entered[index][alive[should_exercise(exercise, hold)]] = date
 
@@ -134,58 +137,20 @@ class Batch:
         return total
 
 
-def exposure_profile(
-    positions: Sequence[Position], times: ArrayLike, paths: int, seed: int, quantile: float, lag: float | None = None
-) -> pd.DataFrame:
-    times, quantile = checked_times(times), checks.probability("quantile", quantile)
-    book = Book(positions, times, paths, seed, lag)
-    spread = np.sqrt(quantile * (1 - quantile) / book.paths)
-    rows = []
-    for values, discounts in book.collect(Batch.exposure):
-        low, level, high = np.quantile(values, np.clip([quantile - spread, quantile, quantile + spread], 0, 1))
-        means, errors = mean_and_error(np.array([values, values * discounts]))
-        rows.append([*means, level, *errors, (high - low) / 2])
-    return with_errors(rows, times, ["expected", "discounted", "pfe"])
+def period_edges(positions: Sequence[Position], periods: int, lag: float = 0.0) -> Array:
+    """The ends of periods that cover the positions' lives, and a `lag` beyond, for a sum by the midpoint rule.
 
-
-def expected_loss(
-    positions: Sequence[Position], hazard_rate: float, recovery: float, paths: int, seed: int, lag: float | None = None
-) -> Estimate:
-    hazard_rate, recovery = checks.number("hazard_rate", hazard_rate), checks.number("recovery", recovery)
-    checks.rates("hazard_rate", np.array([hazard_rate]))
-    if hazard_rate < 0:
-        raise ValueError(f"hazard_rate is {hazard_rate:g}; give zero or more, so 2% a year is 0.02")
-    if not 0 <= recovery <= 1:
-        raise ValueError(f"recovery is {recovery:g}; give a share from 0 to 1, so 40% is 0.4")
-    edges = period_edges(positions, lag or 0.0)
-    book = Book(positions, (edges[1:] + edges[:-1]) / 2, paths, seed, lag)
-    return book.weighted_sum(Batch.exposure, (1 - recovery) * -np.diff(np.exp(-hazard_rate * edges)))
-
-
-def period_edges(positions: Sequence[Position], lag: float = 0.0) -> Array:
-    """The ends of periods of at most a month that cover the positions' lives, and a `lag` beyond.
-
-    Exposure jumps at exercises and payments, so no period straddles one. But where many trades have dates of their
-    own, each jump is small and the work would grow with the square of the trades, so the months are cut in three.
+    There are that many `periods`, and they are then cut where the value jumps. If many trades have dates of their own,
+    the work would grow with the square of the trades, so only the large jumps cut a period. The periods lengthen
+    with time, so that yearly jumps fall anywhere within them, and the errors of the small ones cancel.
     """
-    end = max(right.maturity for each in positions for right in each.rights) + lag
-    months = np.arange(0, end + 1 / 12, 1 / 12)
-    edges = merged(months, *(np.append(each.exercise_times, each.paid) for each in positions))
-    if len(positions) > 1 and len(edges) > 3 * len(months):
-        return np.linspace(0, months[-1], 3 * len(months) - 2)
-    return edges
-
-
-def checked_times(times: ArrayLike) -> Array:
-    return checks.times("times", times, limit=5 * checks.MAX_DATES)
-
-
-def mean_and_error(samples: Array) -> tuple[Array, Array]:
-    return samples.mean(axis=1), samples.std(axis=1, ddof=1) / np.sqrt(samples.shape[1])
-
-
-def with_errors(rows: list[Any], times: Array, names: list[str]) -> pd.DataFrame:
-    return pd.DataFrame(rows, pd.Index(times, name="time"), [*names, *(f"{name}_std_error" for name in names)])
+    times, places = np.unique(np.concatenate([each.jumps for each in positions]), return_inverse=True)
+    edges = (times.max(initial=0) + lag) * np.linspace(0, 1, periods + 1) ** 1.5
+    if len(times) * len(positions) > MOST_VALUATIONS:
+        sizes = [abs(each.multiple) * each.notional * np.diff(each.jumps, prepend=0) for each in positions]
+        by_time = np.bincount(places, np.concatenate(sizes))
+        times = times[by_time > by_time.sum() / periods]
+    return merged(edges, times)
 
 
 def merged(*times: Array) -> Array:

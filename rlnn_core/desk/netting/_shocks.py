@@ -14,9 +14,8 @@ from scipy.special import ndtri
 from rlnn_core._support.checks import Array
 from rlnn_core.model import GaussianModel, covariance_root
 
-RINGS = {False: np.array([0.55, 1, 1.25]), True: np.arange(1, 15) / 10}
-"""The nodes' distances from no shock, in units of the shock at which a swap's loss reaches the quantile. The second
-set is for a value with a sharp bend, in one or two factors."""
+RINGS = 0.55, 1, 1.25
+"""The nodes' distances from no shock, in units of the shock at which a swap's loss reaches the quantile."""
 
 MOST_DETOURS = 6
 """Principal components of the detours that are kept. They are all of them for six dates in one factor, three in two."""
@@ -36,12 +35,10 @@ WIDENING = 1.8
 class Rule(NamedTuple):
     """The `nodes`, a `basis` from values at them to values at the points, and the points' `weights`, of mean one.
 
-    The first node is zero, and the last `detours` each have one unit of one detour. Single precision is enough for
-    the other two, and is twice as quick.
+    The first node is zero. Single precision is enough for the other two, and is twice as quick.
     """
 
     nodes: Array
-    detours: int
     basis: Array
     weights: Array
 
@@ -67,13 +64,13 @@ def moves_per_shock(model: GaussianModel, start: float, times: list[float]) -> A
 
 
 @lru_cache(maxsize=16)
-def rule_for(factors: int, detours: int, quantile: float, sharp: bool, today: bool) -> Rule:
-    """Rules that differ only in `sharp` have the same points."""
+def rule_for(factors: int, detours: int, quantile: float, today: bool) -> Rule:
+    """The rule for that many shocks and `detours`, with its nodes placed for the `quantile`."""
     from scipy.interpolate import RBFInterpolator  # Slow to import.
 
-    rings, per_ring = RINGS[sharp and factors <= 2], 2 if factors == 1 else 5 * factors
-    directions = _even_normals(per_ring * len(rings), factors)
-    radii = np.repeat(rings, per_ring) * max(ndtri(quantile), 1.5) / np.linalg.norm(directions, axis=1)
+    per_ring = 2 if factors == 1 else 5 * factors
+    directions = _even_normals(per_ring * len(RINGS), factors)
+    radii = np.repeat(RINGS, per_ring) * max(ndtri(quantile), 1.5) / np.linalg.norm(directions, axis=1)
     shocks = np.vstack([np.zeros(factors), radii[:, None] * directions])
 
     size = factors + detours
@@ -86,7 +83,7 @@ def rule_for(factors: int, detours: int, quantile: float, sharp: bool, today: bo
     basis = np.hstack([spline(points[:, :factors]), points[:, factors:]]).T
     basis[0] -= points[:, factors:].sum(axis=1)
     nodes = np.vstack([np.pad(shocks, ((0, 0), (0, detours))), np.eye(size)[factors:]])
-    return Rule(nodes, detours, basis.astype(np.float32), weights.astype(np.float32))
+    return Rule(nodes, basis.astype(np.float32), weights.astype(np.float32))
 
 
 def _even_normals(count: int, size: int) -> Array:
