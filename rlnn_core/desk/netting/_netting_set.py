@@ -176,7 +176,6 @@ def _checked(trades: Iterable[tuple[Trade, float]]) -> Iterator[tuple[Trade, flo
                 f"trades[{index}] starts with an object of type {type(pair[0]).__name__}, which is not a Swaption, "
                 f"Swap, CancellableSwap, CallableBond or Replication; {advice}"
             )
-        checks.contract(pair[0])
         yield pair[0], checks.number(f"trades[{index}]'s multiple", pair[1])
 
 
@@ -214,7 +213,6 @@ def _held(
 ) -> Replication | ExerciseRight:
     if isinstance(part, Replication) and part.model is not model:
         raise ValueError(f"{name} was replicated under another model object; give its option, to be fitted under this")
-    checks.contract(part)
     try:
         return replicate(part, model, nodes) if isinstance(part, Swaption) else part
     except ValueError as refusal:

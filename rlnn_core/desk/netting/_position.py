@@ -13,6 +13,7 @@ from rlnn_core.contracts import ExerciseRight
 from rlnn_core.model import GaussianModel
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication
+from rlnn_core.training.fast_target import fast_value
 
 Indices = NDArray[np.intp]
 
@@ -153,7 +154,7 @@ def _pricer(portfolio: Portfolio, time: float, states: Array, degree: int) -> Fu
     deviation = np.sqrt(portfolio.model.covariance(portfolio.expiry, since=time).trace())
     cells = 1 + int((high - low) / (CELL * deviation + 1e-100))
     if portfolio.model.factors > 1 or 2 * degree * cells > len(states):
-        return portfolio.pricer(time, len(states))
-    formula = portfolio.pricer(time, uses=1)
+        return fast_value(portfolio, time, len(states))
+    formula = fast_value(portfolio, time, uses=1)
     table = Table(lambda points: formula(points[:, None]), low, high, cells, degree)
     return lambda states: table.clamped(states[:, 0])

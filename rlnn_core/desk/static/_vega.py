@@ -8,6 +8,7 @@ from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.desk.greeks.ladder import cash_flow_ladder
 from rlnn_core.desk.static.hedge import StaticHedge, check_market
 from rlnn_core.desk.static.instruments import Menu, check_spanned
+from rlnn_core.desk.static.pricing import covariance_slopes
 from rlnn_core.desk.static.selection import NEGLIGIBLE
 from rlnn_core.desk.static.states import Sample
 from rlnn_core.model import GaussianModel, covariance_root
@@ -18,13 +19,19 @@ LEAST_VOLATILITY = 1e-6
 MOST_NOTIONAL = 1000
 """A European that would need more than this multiple of the trade's notional is too far from the money."""
 
+AT_THE_MONEY = 1e-4
+"""Within this distance of the forward rate, a European keeps the side of the trade."""
+
 
 def vega_hedge(option: Swaption, model: GaussianModel) -> StaticHedge:
     """Hedge `option` with one co-terminal European swaption for each exercise date, at the trade's strike.
 
+    Each is a payer or a receiver, whichever is out of the money: the two have the same vega, and the other would add
+    the cost and the delta of a swap. A fee, spread or basis moves the strike to its plain equivalent.
+
     The notionals make the Europeans' vega equal the option's, for each interval between exercise dates, whatever pieces
     the model's volatility has. In two factors that vega is to a proportional rise in both volatilities. A date that
-    adds no vega, such as today, gets no European. A fee, spread or basis moves the strike to its plain equivalent.
+    adds no vega, such as today, gets no European.
 
     The hedge matches neither the option's price nor its deltas, which are left to swaps, so its `errors` are large. Its
     notionals are for today's market, and grow large if the option is deep in the money. It takes the same models and
@@ -46,7 +53,7 @@ def vega_hedge(option: Swaption, model: GaussianModel) -> StaticHedge:
         if abs(np.sum(unhedged * moving.covariance(right.time))) <= NEGLIGIBLE * option.notional:
             continue
         european = _coterminal(option, moving, right)
-        per_unit = cash_flow_ladder(european, moving).covariance_slopes.sum(axis=0)
+        per_unit = covariance_slopes(european.rights[0], moving)
         added = moving.covariance(right.time, since=earlier)
         needed, offered = np.sum(unhedged * added), np.sum(per_unit * added)
         if abs(needed) >= MOST_NOTIONAL * option.notional * offered:
@@ -62,9 +69,13 @@ def vega_hedge(option: Swaption, model: GaussianModel) -> StaticHedge:
 
 
 def _coterminal(option: Swaption, model: GaussianModel, right: ExerciseRight) -> Swaption:
-    """The plain European, on a notional of one, whose swap is most like what `right` enters in nearby states."""
+    """The European, out of the money and on a notional of one, whose swap is most like what `right` enters."""
     root = covariance_root(model.covariance(right.time))
     states = np.vstack([root, -root])
     menu = Menu(option, model, Sample(right, states, np.full(len(states), 1 / len(states)), np.zeros(len(states))))
     sign, strike = menu.nearest_to_the_right()
+    bonds = model.curve.discount(menu.times)
+    forward = (bonds[0] - bonds[-1]) / (menu.accruals @ bonds[1:])
+    if sign * (strike - forward) > AT_THE_MONEY:
+        sign = -sign
     return menu.swaption(-1, sign, round(strike, 10), 1.0)

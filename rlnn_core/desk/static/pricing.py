@@ -42,3 +42,20 @@ def european_value(right: ExerciseRight, model: GaussianModel, time: float, stat
     smoothness = min(4 * np.sqrt(model.covariance(right.time, since=time).item()), 1 / loadings.max())
     table = tabulated(lambda x: in_blocks(value, x[:, None], len(dates)), 0.0, spread, smoothness, len(states))
     return table(states[:, 0])
+
+
+def covariance_slopes(right: ExerciseRight, model: GaussianModel) -> Array:
+    """The derivatives of today's `european_value` by the state's covariance at expiry, as in `Ladder`.
+
+    They are half the integral, along the exercise boundary, of the density there times the swap's kink.
+    """
+    dates, amounts = right.netted
+    values, loadings = amounts * model.curve.discount(dates), model.bond_loadings(right.time, dates)
+    lines = lines_for(values, loadings @ covariance_root(model.covariance(right.time)), SIDEWAYS_POINTS)
+    if lines is None:
+        return np.zeros((model.factors, model.factors))
+    legs = lines.spread(values)
+    threshold = thresholds(legs, lines.along, amounts > 0, 2 * NEWTON_STEPS)
+    on_boundary = legs * np.exp(-0.5 * (threshold[:, None] + lines.along) ** 2) / np.sqrt(2 * np.pi)
+    jumps, steepness = on_boundary @ loadings, np.abs(on_boundary @ lines.along) + 1e-300
+    return (jumps.T * lines.chances / steepness) @ jumps / 2
