@@ -5,6 +5,7 @@ The price is then a sum of expected cash flows, each proportional to one of toda
 holds every delta. Vega and gamma arise only on the exercise boundary, where the option's value has a kink.
 
 - `ladder` finds the cash flows and the kinks, on the states of `grids`, with the steps between them of `transition`.
+- `sampled` finds them along paths, in three or more factors.
 - `model_greeks` turns them into Greeks to zero rates and to the model's volatility.
 - `market_greeks` turns them into Greeks to the quotes, through the calibration and the bootstrap.
 - `bumping` finds the model's Greeks the plain and slow way. It serves where there is no ladder, and as the test.

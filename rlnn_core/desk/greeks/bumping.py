@@ -1,8 +1,9 @@
 """Greeks the plain way: move one input up and down, and fit the hedge again each time."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,11 +38,7 @@ def bumped_greeks(
     gamma_bump: float = GAMMA_BUMP,
 ) -> Greeks:
     """Central differences of the price, at two fits for each. They do not warn of a poor fit."""
-    curve = model.curve
-
-    def price(**changes: object) -> float:
-        with warnings.catch_warnings(action="ignore", category=PoorFitWarning):
-            return replicate(option, replace(model, **changes), nodes, network).price  # type: ignore[arg-type]
+    curve, price = model.curve, _pricer(option, model, nodes, network)
 
     def delta(bump: Array | float) -> float:
         return (price(curve=curve.shifted(bump)) - price(curve=curve.shifted(-bump))) / 2
@@ -68,5 +65,21 @@ def bumped_greeks(
         if starts[piece] < option.exercise_times[-1]:
             vegas[piece, factor] = vega(piece if buckets else slice(None), factor)
 
-    down, base, up = (price(curve=curve.shifted(sign * gamma_bump * BP)) for sign in (-1, 0, 1))
-    return Greeks(deltas, vegas, (up - 2 * base + down) / gamma_bump**2)
+    return Greeks(deltas, vegas, bumped_gamma(option, model, nodes, network, price(), gamma_bump))
+
+
+def bumped_gamma(
+    option: Swaption, model: GaussianModel, nodes: int, network: str | None, base: float, bump: float = GAMMA_BUMP
+) -> float:
+    """The second difference of the price, which is `base` before the curve is shifted."""
+    price = _pricer(option, model, nodes, network)
+    down, up = (price(curve=model.curve.shifted(sign * bump * BP)) for sign in (-1, 1))
+    return (up - 2 * base + down) / bump**2
+
+
+def _pricer(option: Swaption, model: GaussianModel, nodes: int, network: str | None) -> Callable[..., float]:
+    def price(**changes: Any) -> float:
+        with warnings.catch_warnings(action="ignore", category=PoorFitWarning):
+            return replicate(option, replace(model, **changes), nodes, network).price
+
+    return price

@@ -1,6 +1,5 @@
 """Greeks to the quotes. When a quote moves, the curve is bootstrapped and the model calibrated again."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +18,7 @@ from rlnn_core.market.bootstrap import onto_par_rates, par_swaps
 from rlnn_core.market.calibration import Calibration, calibrate
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
-from rlnn_core.replication import PoorFitWarning, replicate
+from rlnn_core.replication import replicate
 
 NEGLIGIBLE_VOLATILITY = 1e-5
 """A piece below this share of the largest is zero but for rounding."""
@@ -52,7 +51,7 @@ class MarketGradient:
 
 
 def market_sensitivities(
-    option: Swaption, curve: Curve, volatilities: Any, mean_reversion: ArrayLike = 0.03, **calibration: Any
+    option: Swaption, curve: Curve, volatilities: Any, mean_reversion: ArrayLike | None = None, **calibration: Any
 ) -> pd.DataFrame:
     """Delta to each par quote and vega to each volatility quote, per basis point, with the model recalibrated.
 
@@ -85,11 +84,9 @@ def market_gradient(option: Swaption, fit: Calibration) -> MarketGradient:
     model, quotes = fit.model, fit.europeans[0].quotes
     ladder, hedge = cash_flow_ladder(option, model), replicate(option, model)
     if not adds_up(ladder, hedge):
-        warnings.warn(
+        raise ValueError(
             f"the cash flows behind the Greeks add up to {ladder.price:,.6g}, but the replication gives a price of "
-            f"{hedge.price:,.6g}; check that price with bounds, and the Greeks by moving the quotes",
-            PoorFitWarning,
-            stacklevel=2,
+            f"{hedge.price:,.6g}; move each quote, calibrate, and price with replicate and more nodes"
         )
     # An unreachable quote has no say in the fit, for as long as it stays unreachable.
     europeans = [each for each, missed in zip(fit.europeans, fit.residuals["unreachable"], strict=True) if not missed]

@@ -7,9 +7,10 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core._support.units import BP
 from rlnn_core.contracts import Swaption
-from rlnn_core.desk.greeks.bumping import Greeks, bumped_greeks
+from rlnn_core.desk.greeks.bumping import Greeks, bumped_gamma, bumped_greeks
 from rlnn_core.desk.greeks.grids import NoLadder
 from rlnn_core.desk.greeks.ladder import Ladder, cash_flow_ladder
+from rlnn_core.desk.greeks.sampled import sampled_ladder
 from rlnn_core.market.bootstrap import onto_pillars
 from rlnn_core.model import GaussianModel, decay_integral
 from rlnn_core.replication import Replication, replicate
@@ -33,13 +34,15 @@ def sensitivities(
     `buckets=False` all pillars move together, and so do each factor's pieces. The model is not recalibrated; for the
     Greeks to the quotes, see `market_sensitivities`.
 
-    In one and two factors all rows come from one ladder of expected cash flows, at the cost of a few prices. The
+    The rows come from one ladder of expected cash flows, at the cost of a few prices in any number of factors. The
     ladder must add up to the price that `replicate` gives with these `nodes` and this `network`. If the fit is too
-    coarse for that, and also in more factors or without volatility, each row is a central difference of two fits.
+    coarse for that, and also without volatility, each row is a central difference of two fits.
     """
     buckets = checks.flag("buckets", buckets)
-    ladder = _matching_ladder(replicate(option, model, nodes, network))
+    hedge = replicate(option, model, nodes, network)
+    ladder = _matching_ladder(hedge)
     greeks = _read_off(ladder, model, buckets) if ladder else bumped_greeks(option, model, nodes, network, buckets)
+    gamma = bumped_gamma(option, model, nodes, network, hedge.price) if np.isnan(greeks.gamma) else greeks.gamma
 
     rows: list[Row] = [("delta", "parallel", np.nan, greeks.deltas[0])]
     if len(greeks.deltas) > 1:
@@ -48,13 +51,13 @@ def sensitivities(
     for (piece, factor), value in np.ndenumerate(greeks.vegas):
         label = f"from {years(starts[piece])}" + (f", factor {factor + 1}" if model.factors > 1 else "")
         rows.append(("vega", label, starts[piece], value))
-    rows.append(("gamma", "parallel", np.nan, greeks.gamma))
+    rows.append(("gamma", "parallel", np.nan, gamma))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _matching_ladder(hedge: Replication) -> Ladder | None:
     try:
-        ladder = cash_flow_ladder(hedge.option, hedge.model)
+        ladder = sampled_ladder(hedge) if hedge.model.factors > 2 else cash_flow_ladder(hedge.option, hedge.model)
     except NoLadder:
         return None
     return ladder if adds_up(ladder, hedge) else None

@@ -22,6 +22,9 @@ SHARP = 2, 10
 """A bend is sharp if the exercise comes within this many margin periods after the period's end: in one factor, and in
 more, where the nodes lie further apart. Larger numbers take longer."""
 
+CLOSE = 4
+"""Standard deviations of the move until that exercise, beyond which a path does not feel its bend."""
+
 BISECTIONS = 12
 
 
@@ -95,9 +98,9 @@ class _Losses:
         position, entered, now = self.batch.book.positions[index], self.batch.entered[index], self.batch.now
         values = position.value(self.end, entered, self.fixings, now.time, ROUGH)
         if len(alive := np.flatnonzero(entered == UNEXERCISED)):
-            choice = _Choice(alive, position.multiple, bend=self._bend(position, alive))
+            choice = self._bend(position, alive, everywhere=index in self.exercises)
             if choice.bend:
-                values[alive] -= bachelier(*choice.bend)
+                values[choice.paths] -= bachelier(*choice.bend)
             for date, then in self.exercises.get(index, ()):
                 exercise = position.exercise_value(date, then, alive, self.fixings)
                 gap = exercise - np.maximum(position.holding_value(then, alive, ROUGH), 0)
@@ -107,16 +110,18 @@ class _Losses:
                 self.choices.append(choice)
         self.smooth += position.multiple * (position.value(now, entered, self.fixings, now.time, ROUGH) - values)
 
-    def _bend(self, position: Position, paths: Indices) -> tuple[Array, Array] | None:
-        """If the next exercise is near: its gain over holding, valued at the nodes, and how far that can still move."""
+    def _bend(self, position: Position, paths: Indices, everywhere: bool) -> _Choice:
+        """A choice with the bend of the next exercise, if that is soon: `everywhere`, or on the paths close to it."""
         date = position.next_date(self.end.time)
         wait = position.exercise_times[date:].min(initial=np.inf) - self.end.time
         if wait >= SHARP[position.model.factors > 1] * self.span:
-            return None
+            return _Choice(paths, position.multiple)
         gaps = position.exercise_value(date, self.end, paths, self.fixings)
         gaps -= position.holding_value(self.end, paths, ROUGH, date + 1)
-        slopes = (gaps - gaps[:, :1]) @ np.linalg.pinv(self.rule.nodes).T
-        return gaps, np.linalg.norm(slopes, axis=1, keepdims=True) * np.sqrt(wait / self.span)
+        deviations = np.linalg.norm((gaps - gaps[:, :1]) @ np.linalg.pinv(self.rule.nodes).T, axis=1)
+        close = everywhere | (np.abs(gaps[:, 0]) < CLOSE * deviations * np.sqrt(1 + wait / self.span))
+        bend = gaps[close], deviations[close, None] * np.sqrt(wait / self.span)
+        return _Choice(paths[close], position.multiple, bend=bend)
 
     def at_points(self, first: int, last: int, basis: Array) -> Array:
         """The loss on the paths from `first` up to `last`, at the points of `basis`."""

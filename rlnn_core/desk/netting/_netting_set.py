@@ -24,8 +24,8 @@ DAYS_PER_YEAR = 250
 NODES = 64, 128
 """In one factor, and in more. A value in a given future state needs more nodes than today's price does."""
 
-CVA_PERIODS, MVA_PERIODS = 100, 50
-"""Periods of the sums over time, whose own errors are then a small part of the standard error on 10,000 paths."""
+CVA_PERIODS, MVA_PERIODS = 100, 40
+"""Periods of the sums over time, whose own errors are then below the standard error on 10,000 paths."""
 
 SAME_CURVE = 1e-4
 """A model is on a trade's discount curve if their rates differ by less than this, as two interpolations may."""

@@ -97,7 +97,7 @@ class Menu:
         periods = self.tenors[tenor]
         side = "receiver" if sign > 0 else "payer"
         swap = Swap(self.times[: periods + 1], strike, side, notional, accruals=self.accruals[:periods])
-        return Swaption(swap, [self.sample.right.time])
+        return Swaption.from_rights(swap, [swap.entered_at(self.sample.right.time)])
 
 
 def check_spanned(option: Swaption, model: GaussianModel) -> None:
