@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline, make_interp_spline
+from scipy.special import ndtr
 from scipy.stats.qmc import MultivariateNormalQMC
 
 import rlnn_core as rl
@@ -20,6 +21,8 @@ def step(model, start, end, states, normals):
 
 def holding(option, model, time, states):
     """The quadrature's value of holding beyond `time`, read from a spline if there are many states."""
+    if model.factors > 2:
+        return _floorlet(option, model, time, states)
     exact = _holding(option, model, time)
     if len(states) < 5000:
         return exact(states)
@@ -31,6 +34,18 @@ def holding(option, model, time, states):
 
 
 _holding = cache(holding_value)
+
+
+def _floorlet(option, model, time, states):
+    """In any number of factors, the right to receive fixed for one period is a call on a bond, by Black's formula."""
+    (start, end), (rate,) = option.swap.times, option.swap.fixed_rate
+    if time >= start:
+        return np.zeros(len(states))
+    loading = dynamics.loadings(model, start, end)[0]
+    deviation = np.sqrt(loading @ dynamics.covariance(model, time, start) @ loading)
+    lent, repaid = (dynamics.bonds(model, time, [start, end], states) * [100, 100 * (1 + rate * (end - start))]).T
+    score = np.log(repaid / lent) / deviation + deviation / 2
+    return repaid * ndtr(score) - lent * ndtr(score - deviation)
 
 
 def worth(trade, model, path, time, since):
@@ -81,3 +96,10 @@ def margins(trades, model, path, inner, quantile=0.99, span=0.04):
         path[later] = step(model, max(path), later, path[max(path)], shocks)
     after = sum(multiple * worth(trade, model, path, time + span, time) for trade, multiple in trades)
     return np.quantile(before[:, None] - after.reshape(-1, inner), quantile, axis=1).clip(0)
+
+
+def split(model, factors):
+    """Two independent factors as that many, each with a share of one's variance. Every rate has the same law."""
+    source = np.arange(factors) % 2
+    volatility = model.volatility[:, source] / np.sqrt(np.bincount(source)[source])
+    return rl.GaussianModel(model.curve, model.mean_reversion[source], volatility, None, model.volatility_times)

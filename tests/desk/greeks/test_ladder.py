@@ -9,7 +9,6 @@ from tests.cases import FLAT, HULL_WHITE, WIDE, bermudan
 
 
 @pytest.mark.parametrize("name", [name for name in reference.cases() if name.startswith(("edge", "wide g2++ 1Yx5Y"))])
-@pytest.mark.filterwarnings("ignore::rlnn_core.LikelyMistakeWarning")  # One case exercises a day late on purpose.
 def test_the_ladder_adds_up_to_the_true_price(name):
     option, model = reference.trade(name)
     assert cash_flow_ladder(option, model).price == pytest.approx(reference.price(name), abs=5e-6 * option.notional)

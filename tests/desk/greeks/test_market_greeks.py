@@ -95,9 +95,9 @@ def test_deltas_stay_those_to_the_quoted_par_rates_when_the_curve_is_shifted_or_
     assert unquoted.attrs["par_rates"] == {"frequency": 1, "day_count": "30/360"}
 
 
-def test_greeks_whose_cash_flows_do_not_add_up_to_the_price_are_warned_of(read, monkeypatch):
+def test_greeks_whose_cash_flows_do_not_add_up_to_the_price_are_refused(read, monkeypatch):
     monkeypatch.setattr(market_greeks, "replicate", lambda option, model: rl.replicate(option.europeans()[0], model))
-    with pytest.warns(rl.PoorFitWarning, match="cash flows behind the Greeks add up to"):
+    with pytest.raises(ValueError, match="cash flows behind the Greeks add up to"):
         rl.market_sensitivities(RECEIVER, read(PAR_RATES), GRID)
 
 

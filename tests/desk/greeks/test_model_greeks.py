@@ -6,6 +6,9 @@ import QuantLib as ql
 
 import rlnn_core as rl
 from rlnn_core.desk.greeks.bumping import bumped_greeks
+from rlnn_core.desk.greeks.ladder import cash_flow_ladder
+from rlnn_core.desk.greeks.sampled import sampled_ladder
+from tests import nested
 
 BP = 1e-4
 CURVE = rl.Curve.from_zero_rates([0.25, 0.5, 2, 3.5, 5, 10, 20], [0.02, 0.022, 0.027, 0.03, 0.031, 0.034, 0.035])
@@ -174,14 +177,31 @@ def test_each_greek_is_within_a_fifth_of_a_percent_of_a_finely_bumped_refit(case
         assert greek(risk, name) == pytest.approx(theirs, abs=0.002 * np.abs(theirs).max())
 
 
+def test_in_three_factors_each_greek_is_within_half_a_percent_of_a_refit():
+    option, model = bermudan(exercise_times=[1, 2, 3]), rl.GaussianModel(CURVE, [0.02, 0.3, 1.5], [0.007] * 3)
+    risk = rl.sensitivities(option, model)
+    for name, theirs in zip(("delta", "vega", "gamma"), map(np.ravel, bumped_greeks(option, model)), strict=True):
+        assert greek(risk, name) == pytest.approx(theirs, abs=0.005 * np.abs(theirs).max())
+
+
+@pytest.mark.parametrize("case", ["receiver", "quarterly payer", "amortising, with notice", "a choice today"])
+def test_five_factors_have_the_ladder_of_the_two_that_they_add_up_to(case):
+    option, two = REFITS[case][0], rl.g2pp(CURVE, (0.03, 0.6), (0.011, 0.016), 0)
+    sampled = sampled_ladder(rl.replicate(option, nested.split(two, 5)))
+    on_a_grid = cash_flow_ladder(option, two)
+    assert sampled.values == pytest.approx(on_a_grid.values, abs=0.005 * np.abs(on_a_grid.values).max())
+    kinks = sampled.covariance_slopes[-len(on_a_grid.exercise_times) :, :2, :2]
+    assert kinks == pytest.approx(on_a_grid.covariance_slopes, abs=0.01 * on_a_grid.covariance_slopes.max())
+
+
 @pytest.mark.parametrize(
     ("model", "nodes"),
     [
-        (rl.GaussianModel(CURVE, [0.02, 0.3, 1.5], [0.007] * 3), 16),
+        (rl.GaussianModel(CURVE, [0.02, 0.3, 1.5], [[0] * 3, [0.007] * 3], None, [1.5]), 16),
         (rl.GaussianModel(CURVE, [0.03], [0.0, 0.01], volatility_times=[1.5]), 64),
         (MODEL, 1),
     ],
-    ids=["three factors", "volatility that starts late", "a coarse fit"],
+    ids=["three factors that start late", "volatility that starts late", "a coarse fit"],
 )
 @pytest.mark.filterwarnings("ignore::rlnn_core.PoorFitWarning")
 def test_where_no_ladder_matches_the_fit_the_greeks_are_those_of_its_own_price(model, nodes):

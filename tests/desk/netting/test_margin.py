@@ -46,13 +46,53 @@ def test_todays_margin_is_within_one_percent_of_a_nested_simulation(model, name)
     ids=["alone", "netted"],
 )
 def test_the_expected_margin_is_within_one_percent_of_a_nested_simulation_from_the_same_paths(model, time, trades):
+    ours, true = from_the_same_paths(trades, model, time)
+    assert ours == pytest.approx(true, rel=0.01)
+
+
+def from_the_same_paths(trades, model, time):
     batch = Batch(Book(rl.NettingSet(model, trades)._positions, np.array([time]), 64, seed=0), 0)
     path = {}
     while batch.slot < batch.book.slot(time):
         batch.step()
         path[batch.now.time] = batch.now.states
-    true = nested.margins(trades, model, path, 2**12)
-    assert margins(batch, 0.99, 0.04)[0].mean() == pytest.approx(true.mean(), rel=0.01)
+    return margins(batch, 0.99, 0.04)[0].mean(), nested.margins(trades, model, path, 2**12).mean()
+
+
+def many(factors):
+    speeds, volatilities = [0.02, 0.3, 1, 0.1, 2][:factors], [0.009, 0.008, 0.007, 0.005, 0.006][:factors]
+    return rl.GaussianModel(FLAT, speeds, volatilities, np.where(np.eye(factors), 1, -0.15))
+
+
+def floorlet(expiry, years=1):
+    return rl.Swaption(rl.Swap([expiry, expiry + years], 0.03))
+
+
+@pytest.mark.parametrize("factors", [3, 5])
+def test_an_option_that_expires_a_day_after_the_margin_period_can_lose_just_its_premium(factors):
+    trades = rl.NettingSet(many(factors), [(bermudan(exercise_times=[0.044], times=0.044 + np.arange(6)), 1)])
+    assert trades.initial_margin([0], 2)["expected"].item() == pytest.approx(trades.price, rel=0.002)
+
+
+@pytest.mark.parametrize("factors", [3, 5])
+@pytest.mark.parametrize("time", [0, 0.5, 0.85, 0.95, 0.98])
+@pytest.mark.parametrize(
+    "trades",
+    [[(floorlet(1), 1)], [(floorlet(1), -2), (floorlet(1.05, 2), 0.5), (rl.Swap([1, 2], 0.03), 0.5)]],
+    ids=["alone", "netted"],
+)
+def test_in_many_factors_the_margin_is_within_two_percent_of_a_nested_simulation(factors, time, trades):
+    ours, true = from_the_same_paths(trades, many(factors), time)
+    assert ours == pytest.approx(true, rel=0.02)
+
+
+@pytest.mark.parametrize("factors", [3, 5])
+@pytest.mark.parametrize("trades", [[(starting(0.05), 1)], [(starting(0.13), -1), (starting(0.5, "payer"), -1)]])
+def test_bermudans_in_many_factors_have_the_margin_of_the_two_factors_that_those_add_up_to(factors, trades):
+    two = rl.g2pp(FLAT, (0.03, 0.6), (0.011, 0.016), 0)
+    true = nested.margins(trades, two, nested.outer_paths(trades, two, 0.0, 1, 0), 2**16)
+    found = rl.NettingSet(nested.split(two, factors), trades).initial_margin([0], 2)
+    assert found["expected"].item() == pytest.approx(true[0], rel=0.02)
 
 
 @pytest.mark.parametrize("factors", [1, 3, 5])
@@ -71,6 +111,13 @@ def test_a_payment_is_no_loss_and_nothing_is_posted_without_risk():
     swap = rl.Swap([0, 1, 2], 0.1)
     assert not rl.NettingSet(rl.hull_white(FLAT, 0.01, 0), [(swap, 1)]).initial_margin([0.98], 2).to_numpy().any()
     assert not rl.NettingSet(HULL_WHITE, [(swap, 1)]).initial_margin([2, 3], 10).to_numpy().any()
+
+
+def test_one_large_trade_among_many_small_ones_keeps_its_own_dates():
+    large = (rl.Swaption(starting(0.3).swap, [0.3], settlement="cash"), 1e4)
+    small = [(rl.Swap(start + np.arange(11), 0.03), 1e-3) for start in np.linspace(0.01, 0.99, 15)]
+    alone, among = (rl.NettingSet(HULL_WHITE, trades).mva(0.01, 4000) for trades in ([large], [large, *small]))
+    assert among.mean == pytest.approx(alone.mean, abs=4 * np.hypot(alone.std_error, among.std_error))
 
 
 def test_mva_is_the_spread_on_the_discounted_margin():

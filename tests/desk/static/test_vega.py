@@ -50,6 +50,24 @@ def test_a_european_is_its_own_hedge(model):
     assert rl.vega_hedge(bermudan(exercise_times=[2]), model).gross_notional == pytest.approx(100, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("model", "strike", "side", "other"),
+    [
+        (rl.hull_white(FLAT, 0.03, 0.008), 0.06, "receiver", "payer"),
+        (rl.hull_white(FLAT, 0.03, 0.008), 0.005, "payer", "receiver"),
+        (WIDE, 0.05, "receiver", "payer"),
+    ],
+)
+def test_deep_in_the_money_the_other_side_has_the_same_vega_at_little_cost(model, strike, side, other):
+    option = bermudan(strike, side, times=range(1, 12 if model.factors == 1 else 6))
+    hedge = rl.vega_hedge(option, model)
+    up, down = (scaled(model, 0, 20, factor) for factor in (1.001, 0.999))
+    true = rl.quadrature_price(option, up) - rl.quadrature_price(option, down)
+    assert set(hedge.to_frame()["side"]) == {other}
+    assert hedge.under(up).price - hedge.under(down).price == pytest.approx(true, rel=0.02)
+    assert 0 < hedge.price < 0.02 * rl.quadrature_price(option, model)
+
+
 def test_a_date_with_no_vega_gets_no_european():
     late = rl.GaussianModel(FLAT, 0.01, [0.0, 0.01], volatility_times=[1.5])
     assert rl.vega_hedge(bermudan(), late).to_frame()["expiry"].tolist() == [2, 3, 4, 5]
