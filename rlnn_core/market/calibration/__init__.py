@@ -2,18 +2,12 @@
 
 - `_quoted_swaps` describes the swaps that are quoted, and `coterminals` finds one for each exercise time.
 - `quoting` says what a quoted volatility means as a price, and `europeans` prices the same option in the model.
+- `_coverage` refuses quotes that end too soon or hold a slip, and `_frozen_weights` approximates the model's price.
 - `fitting` makes the two prices agree, and `mean_reversion` also matches the price of one Bermudan.
 """
 
 from rlnn_core.market.calibration._quoted_swaps import SwapConvention
-from rlnn_core.market.calibration.fitting import TOLERANCE_BP, Calibration, UnreachableQuoteWarning, calibrate
+from rlnn_core.market.calibration.fitting import Calibration, UnreachableQuoteWarning, calibrate
 from rlnn_core.market.calibration.mean_reversion import implied_mean_reversion
 
-__all__ = [
-    "TOLERANCE_BP",
-    "Calibration",
-    "SwapConvention",
-    "UnreachableQuoteWarning",
-    "calibrate",
-    "implied_mean_reversion",
-]
+__all__ = ["Calibration", "SwapConvention", "UnreachableQuoteWarning", "calibrate", "implied_mean_reversion"]

@@ -1,5 +1,6 @@
 """The mean reversion at which the calibrated model also gives one Bermudan its quoted price."""
 
+import math
 import warnings
 from functools import cache
 from typing import Any
@@ -8,7 +9,6 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import LikelyMistakeWarning
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
-from rlnn_core.market.calibration._quoted_swaps import SwapConvention
 from rlnn_core.market.calibration.fitting import UnreachableQuoteWarning, calibrate
 from rlnn_core.replication import replicate
 
@@ -24,38 +24,28 @@ LEAST_EFFECT = 1e-6
 
 
 def implied_mean_reversion(
-    option: Swaption,
-    curve: Curve,
-    volatilities: Any,
-    price: float,
-    *,
-    strike: str = "atm",
-    kind: str | None = None,
-    shift: float = 0.0,
-    convention: SwapConvention | str | None = None,
+    option: Swaption, curve: Curve, volatilities: Any, price: float, **calibration: Any
 ) -> float:
     """The Hull-White mean reversion at which `option`, calibrated to `volatilities`, is worth `price` in currency.
 
     The co-terminal Europeans are repriced at any mean reversion. A higher one lowers the correlation between their
     swap rates, which makes the choice among them worth more, so one Bermudan's price fixes it. The search covers
-    -10% to 50%. The other arguments are those of `calibrate`.
+    -10% to 50%. The other arguments, such as `strike` and `convention`, are passed to `calibrate`.
     """
     from scipy.optimize import brentq  # Slow to import.
 
     price = checks.number("price", price)
 
-    def priced(speed: float) -> float:
-        fit = calibrate(
-            option, curve, volatilities, speed, strike=strike, kind=kind, shift=shift, convention=convention
-        )
+    def priced(speed: float, **changes: Any) -> float:
+        fit = calibrate(option, curve, volatilities, speed, **(calibration | changes))
         return replicate(option, fit.model).price
 
     @cache
     def error(speed: float) -> float:
-        with warnings.catch_warnings():  # They are given once, by a last pricing.
+        with warnings.catch_warnings():  # Warnings, and the refusal of a large error, are left to a last pricing.
             warnings.simplefilter("ignore", UnreachableQuoteWarning)
             warnings.simplefilter("ignore", LikelyMistakeWarning)
-            return priced(speed) - price
+            return priced(speed, max_error_bp=math.inf) - price
 
     inner, steps = START, HIGHER if error(START) < 0 else LOWER
     if len(option.rights) == 1 or abs(error(steps[0]) - error(START)) < LEAST_EFFECT * option.notional:
