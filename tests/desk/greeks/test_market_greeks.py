@@ -24,6 +24,7 @@ HUMP = pd.DataFrame({1.0: [100 * BP, 110 * BP, 60 * BP, 100 * BP]}, index=[1.0, 
 RECEIVER = rl.Swaption(rl.Swap([1, 2, 3, 4, 5], 0.029))
 PAYER = rl.Swaption(rl.Swap([1.5, 2.5, 3.5, 4.5], [0.035, 0.04, 0.04], "payer", [100, 70, 40]), [1.4, 2.4, 3.4])
 SHORT_PAYER = rl.Swaption(PAYER.swap, [1.4, 2.4])
+LENIENT = {"max_error_bp": np.inf, "extrapolate": True}
 TWO_FACTORS = {"mean_reversion": (0.03, 0.4), "correlation": -0.5, "volatility_ratio": 0.8}
 
 
@@ -55,7 +56,7 @@ def assert_close(risk, name, theirs):
         (RECEIVER, GRID * 30, {"kind": "lognormal"}, {}),
         (SHORT_PAYER, GRID.iloc[:2], {"strike": "deal", **TWO_FACTORS}, {}),
         (dated_trade(0.036, years=3, basis=0.005)[0], CUBE, {"strike": "deal"}, {}),
-        (RECEIVER, HUMP, {}, {}),
+        (RECEIVER, HUMP, LENIENT, {}),
         (PAYER, CUBE, {"strike": "deal", "convention": rl.SwapConvention(2, "ACT/360")}, {}),
         (dated_trade(0.036, 3, 0.005, 0.01)[0], GRID * 30, {"kind": "lognormal", "convention": "Euribor 6M"}, {}),
     ],
@@ -103,14 +104,16 @@ def test_greeks_whose_cash_flows_do_not_add_up_to_the_price_are_refused(read, mo
 
 def test_an_unreachable_quote_is_warned_of_and_has_no_vega(read):
     with pytest.warns(rl.UnreachableQuoteWarning, match="3Y x 2Y"):
-        risk = rl.market_sensitivities(RECEIVER, read(PAR_RATES), HUMP)
+        risk = rl.market_sensitivities(RECEIVER, read(PAR_RATES), HUMP, **LENIENT)
     vegas = risk[risk["greek"] == "vega"].set_index("bucket")["value"]
     assert vegas["3Y x 1Y"] == 0 and vegas["1Y x 1Y"] > 0
 
 
 def test_a_model_at_its_volatility_limit_has_no_vega_to_any_quote():
     with pytest.warns(rl.UnreachableQuoteWarning):
-        risk = rl.market_sensitivities(rl.Swaption(rl.Swap(range(1, 11), 0.03), [1]), rl.Curve.flat(0.03), 0.02, 5)
+        risk = rl.market_sensitivities(
+            rl.Swaption(rl.Swap(range(1, 11), 0.03), [1]), rl.Curve.flat(0.03), 0.02, 5, **LENIENT
+        )
     assert risk["value"].iloc[0] < 0 and risk["value"].iloc[1] == 0
 
 

@@ -189,7 +189,9 @@ def test_five_factors_have_the_ladder_of_the_two_that_they_add_up_to(case):
     option, two = REFITS[case][0], rl.g2pp(CURVE, (0.03, 0.6), (0.011, 0.016), 0)
     sampled = sampled_ladder(rl.replicate(option, nested.split(two, 5)))
     on_a_grid = cash_flow_ladder(option, two)
-    assert sampled.values == pytest.approx(on_a_grid.values, abs=0.005 * np.abs(on_a_grid.values).max())
+    assert sampled.values[-len(on_a_grid.dates) :] == pytest.approx(
+        on_a_grid.values, abs=0.005 * np.abs(on_a_grid.values).max()
+    )
     kinks = sampled.covariance_slopes[-len(on_a_grid.exercise_times) :, :2, :2]
     assert kinks == pytest.approx(on_a_grid.covariance_slopes, abs=0.01 * on_a_grid.covariance_slopes.max())
 

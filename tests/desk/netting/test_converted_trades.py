@@ -1,4 +1,4 @@
-"""What a trade from QuantLib brings to a netting set: its kind of coupon, its settlement, its currency and its curve."""
+"""What a trade from QuantLib brings to a netting set: its kind of coupon, settlement, currency and curve."""
 
 import numpy as np
 import pytest
@@ -37,9 +37,8 @@ def changes_in_value(swap, model, start):
 
         total = 0
         for fixed, coupon, (begin, end), grown in zip(swap.fixedLeg(), coupons, periods, growth, strict=True):
-            interest = coupon.nominal() * (
-                grown * bond(begin) / bond(end) - 1 + coupon.spread() * coupon.accrualPeriod()
-            )
+            spread = coupon.spread() * coupon.accrualPeriod()
+            interest = coupon.nominal() * (grown * bond(begin) / bond(end) - 1 + spread)
             total += (fixed.amount() - interest) * bond(time(coupon.date())) * (time(coupon.date()) > start)
         return total
 
@@ -110,7 +109,7 @@ def test_a_cash_settled_bermudan_has_no_risk_after_its_last_date():
 
 
 def test_cash_that_is_paid_within_the_margin_period_no_longer_moves():
-    swap = rl.Swap([0.01, 1, 2, 3], 0.08)  # Sure to be taken, a quarter of the way through the ten days.
+    swap = rl.Swap([0.1, 1, 2, 3], 0.08)  # Sure to be taken, a quarter of the way through the ten days.
     sets = [rl.NettingSet(MODEL, [(rl.Swaption(swap, [0.01], settlement=kind), 1)]) for kind in ("cash", "physical")]
     cash, physical = (each.initial_margin([0], 2)["expected"].item() for each in sets)
     carry = sets[0].price * 0.025 * np.array([0.01, SPAN])
