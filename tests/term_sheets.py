@@ -62,11 +62,6 @@ def illustrative_pricer():
     return Pricer(on, rl.read_volatilities(files.volatilities))
 
 
-def value_and_clean_price(trade, valuer):
-    found = valuer.value(trade)
-    return found.price, found.clean_price
-
-
 def advised(message):
     """The arguments that a shell and `rlnn run` make of the options at the end of a message."""
     words = shlex.split(str(message).rpartition("the command with ")[2])

@@ -21,6 +21,7 @@ from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
 from rlnn_core.companion.reports.own_quotes import show_volatilities as show_volatilities
 from rlnn_core.companion.runner import reporting
 from rlnn_core.market.bootstrap import Conventions
+from rlnn_core.market.files import meanings
 
 if TYPE_CHECKING:
     from rlnn_core.market.quantlib.opinions import SecondOpinion
@@ -61,7 +62,8 @@ def checked_inputs(chapter: Chapter) -> Inputs:
 def read_curve(inputs: Inputs) -> rl.Curve:
     """The curve of `curve_file`. Where nothing else gives the day count of its quotes, it is the swap's."""
     path = inputs["curve_file"]
-    stated = inputs.call(rl.read_curve_quotes, path, prefix="curve_").follow("day_count", None)
+    notes = list(inputs.call(rl.read_curve_quotes, path, prefix="curve_").notes)
+    stated = meanings.stated(meanings.DAY_COUNT, notes) or meanings.stated(meanings.IMPLIED["day_count"], notes)
     source = "curve_day_count" if stated or inputs["curve_day_count"] else "day_count"
     return inputs.call(rl.read_curve, path, prefix="curve_", day_count=source)
 

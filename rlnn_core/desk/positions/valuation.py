@@ -26,6 +26,8 @@ BEYOND_QUOTES = 1 / 12
 """Years past the last quote from which extrapolation is warned of. Less would warn of holidays and payment lags."""
 LOWEST_SHARE_OF_RATES = 1 / 30
 """A fixed rate below this share of the curve's is probably a decimal that was read as a percentage."""
+CALIBRATION_STEP = 1 / 6
+"""Years between the Europeans of a bond that is callable on any day. Less is slower, and hardly moves the price."""
 HIGH_MEAN_REVERSION = 0.5
 """Desks use far less, so this much is probably a percentage."""
 
@@ -181,10 +183,11 @@ class Pricer:
 
 
 def _thinned(option: Swaption) -> Swaption:
-    """The option to calibrate to. Where its dates are only days apart, one for each month is enough."""
-    if np.diff(option.exercise_times).min(initial=np.inf) > traps.WEEK:
+    """The option to calibrate to. Where its dates are days apart, the quotes cannot tell most of them apart."""
+    times = option.exercise_times
+    if np.diff(times).min(initial=np.inf) > traps.WEEK:
         return option
-    firsts = np.unique(np.floor(12 * (option.exercise_times - option.exercise_times[0])), return_index=True)[1]
+    wanted = np.arange(times[0], min(times[-1], option.maturity - CALIBRATION_STEP), CALIBRATION_STEP)
     return with_rights(
-        option, option.swap, [option.rights[place] for place in np.union1d(firsts, len(option.rights) - 1)]
+        option, option.swap, [option.rights[place] for place in np.union1d(0, times.searchsorted(wanted))]
     )

@@ -247,8 +247,8 @@ def _given(today: Any, sources: Sequence[tuple[Index, CurveQuotes]], compounding
     for index, quotes in sources:
         dates = [today + ql.Period(tenor.count, _UNITS.get(tenor.unit, ql.Days)) for tenor in quotes.tenors]
         times = _pillar_times(today, index, quotes, dates)
-        said = quotes.follow("compounding", compounding) if quotes.kind == "zero" else None
-        curve = Conventions(quotes.kind, 1, "ACT/365", said or "continuous").curve(times, np.array(quotes.values))
+        said = quotes.follow("compounding", compounding) if quotes.kind == "zero" else "continuous"
+        curve = Conventions(quotes.kind, 1, "ACT/365", said).curve(times, np.array(quotes.values))
         jacobian = np.zeros((len(times), size))
         jacobian[:, before : before + len(times)] = [onto_par_rates(curve, times, unit) for unit in np.eye(len(times))]
         curves.append(IndexCurve(index, quotes, curve, jacobian))

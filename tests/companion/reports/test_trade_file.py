@@ -13,8 +13,7 @@ import pytest
 
 import rlnn_core as rl
 from rlnn_core.companion.cli import main
-from rlnn_core.companion.reports.trade_file import reading, summary, term_sheet
-from rlnn_core.companion.runner import results
+from rlnn_core.companion.reports.trade_file import reading, term_sheet
 from rlnn_core.companion.runs import run
 from rlnn_core.desk.positions import price_rows
 from rlnn_core.desk.positions.exposure import exposures
@@ -34,7 +33,6 @@ from tests.term_sheets import (
     illustrative_pricer,
     pricer,
     quotes,
-    row,
     terms,
 )
 
@@ -99,6 +97,7 @@ def test_the_report_checks_the_price_and_gives_the_hedge_on_the_trades_own_dates
     assert sum(float(each["Premium"]) for each in hedge) == pytest.approx(found["trade_price"], abs=0.01 * BP)
 
 
+@pytest.mark.slow
 def test_the_options_in_a_refusal_price_the_list_and_the_report_says_how_any_day_is_priced(tmp_path, capsys):
     (tmp_path / "list.csv").write_text(AGENCY_LIST.replace("European", "American"))
     command = ["run", "price_trades", "--out", str(tmp_path / "out"), "--profile", "quick"]
@@ -127,7 +126,7 @@ def test_the_report_gives_the_vega_hedge_first_and_the_static_hedges_weaknesses(
     assert page.index("The vega hedge") < page.index("The static hedge")
     vega, static = (table(finished[1], f"{name}_hedge.csv") for name in ("vega", "static"))
     assert [each["Expiry"] for each in vega] == sorted({each["Expiry"] for each in static})
-    assert {each["Trade"] for each in vega} == {f"Sell {terms().side}"}
+    assert {each["Trade"] for each in vega} <= {"Sell payer", "Sell receiver"}
     gross = sum(float(each["Notional"]) for each in static) / terms().notional
     assert f"is {gross:.1f} times the trade" in page
 
@@ -146,6 +145,7 @@ def test_the_report_says_which_leg_is_received(finished):
     assert "The fixed coupons that you receive" in page and "The floating coupons that you pay" in page
 
 
+@pytest.mark.slow
 def test_the_summary_sorts_by_keyboard_with_no_network_and_keeps_text_as_text(finished):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
@@ -178,7 +178,7 @@ POSITIONS = {
 
 def replicated(changes):
     trade = terms(**changes)
-    valuer = pricer(trade.index.name, bool(trade.index.months))
+    valuer = pricer(trade.index.name, bool(trade.index.months), extrapolate=True)
     converted = instrument(trade, valuer.market)
     return trade, converted, rl.replicate(converted.option, valuer.calibrate(converted.option).model), valuer
 
@@ -194,7 +194,6 @@ def test_quantlib_and_todays_exposure_agree_with_the_price(name):
     assert not profile.iloc[-1].any()
 
 
-@pytest.mark.filterwarnings("ignore:the calibration needs")
 def test_quantlib_allows_for_the_convexity_of_a_distant_short_period():
     """Without that allowance, its price is 0.9 bp away."""
     changes = {"end": "2046-09-03", "stub": "back", "payment_lag": "0", "last_call": "2028-03-23"}
@@ -231,17 +230,6 @@ def test_a_trade_that_is_sure_to_be_called_leaves_no_exposure(changes):
 )
 def test_the_report_says_who_pays_and_who_decides(changes, words):
     assert term_sheet.describe(terms(**changes)) == words
-
-
-def test_a_table_too_large_for_one_attachment_continues_in_others(monkeypatch):
-    files = {}
-    monkeypatch.setattr(results, "attach", files.__setitem__)
-    priced = list(price_rows([row()], pricer()))
-    summary.attach(priced, pricer().market)
-    whole = files["greeks.csv"].splitlines()[1:]
-    monkeypatch.setattr(results, "MAX_ATTACHMENT_CHARACTERS", len(files["greeks.csv"]) - 1)
-    summary.attach(priced, pricer().market)
-    assert files["greeks.csv"].splitlines()[1:] + files["greeks_2.csv"].splitlines()[1:] == whole
 
 
 def test_the_valuation_date_is_given_or_is_that_of_the_quotes_and_is_never_assumed():

@@ -6,6 +6,7 @@ a short period is measured against nominal coupon dates, which run back from the
 """
 
 import datetime as dt
+from dataclasses import replace
 
 import pytest
 import QuantLib as ql
@@ -17,7 +18,7 @@ from rlnn_core.market.dated.curves import build_market
 from rlnn_core.market.dated.indices import INDICES
 from rlnn_core.market.dated.instruments import instrument
 from tests.daily_calls import tree_value
-from tests.term_sheets import BOND, RATES, TODAY, illustrative_pricer, market, quotes, terms, value_and_clean_price
+from tests.term_sheets import BOND, RATES, TODAY, illustrative_pricer, market, quotes, terms
 
 pytestmark = pytest.mark.filterwarnings("error::rlnn_core.LikelyMistakeWarning")
 
@@ -36,6 +37,13 @@ def coupons(**changes):
     """The amount per 100 of each coupon, by the end of its period."""
     found = filter(None, map(ql.as_coupon, quantlib_bond(bond(**changes), NOW)[0].cashflows()))
     return {coupon.accrualEndDate().ISO(): coupon.amount() / 1e6 for coupon in found}
+
+
+def on_its_own_periods(trade, valuer):
+    """A bond's value, if the volatility quotes are taken to be for swaps with the bond's frequency."""
+    converted, swaps = instrument(trade, valuer.market), rl.SwapConvention(12 // trade.frequency)
+    model = rl.calibrate(converted.option, valuer.market.discount.curve, valuer.volatilities, convention=swaps).model
+    return converted.bond.value(replace(model, curve=model.curve.shifted(trade.credit_spread)))
 
 
 def on(day):
@@ -104,7 +112,7 @@ def test_the_end_of_february_is_the_thirtieth_only_in_a_bond_that_pays_at_month_
     ],
 )
 def test_month_end_bonds_have_the_value_of_level_coupons(changes, value):
-    assert value_and_clean_price(bond(**changes), illustrative_pricer())[0] == pytest.approx(value, abs=0.01 * BP)
+    assert on_its_own_periods(bond(**changes), illustrative_pricer()) == pytest.approx(value, abs=0.01 * BP)
 
 
 def test_a_call_on_a_saturday_is_paid_on_monday_with_interest_to_saturday():
@@ -132,7 +140,7 @@ def test_an_accreting_bond_is_repaid_at_its_redemption(market_files):
     curve = rl.read_curve_quotes(market_files / "usd_sofr_swaps.csv")
     volatilities = rl.read_volatilities(market_files / "usd_sofr_normal_vols.csv")
     valuer = Pricer(build_market(TODAY, INDICES["SOFR"], curve), volatilities)
-    value = value_and_clean_price(bond(**ZERO, redemption="432.1942"), valuer)[0]
+    value = on_its_own_periods(bond(**ZERO, redemption="432.1942"), valuer)
     assert value == pytest.approx(81_337_643, abs=0.01 * BP)
 
 

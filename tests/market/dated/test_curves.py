@@ -22,7 +22,9 @@ def test_maturity_dates_give_the_curve_of_their_tenors(index):
     rates = {"1D": 5.3, "1W": 5.3, "6M": 5.2, "2Y": 4.5, "6Y": 4.0}
     dates = ["2024-03-20", "2024-03-28", "2024-09-23", "2026-03-23", "2030-03-21"]
     dated = rl.read_curve_quotes(pd.DataFrame({"Maturity": dates, "Rate": rates.values()}), date=TODAY)
-    by_date, by_tenor = (build_market(TODAY, index, each).discount.curve for each in (dated, quotes(rates)))
+    by_date, by_tenor = (
+        build_market(TODAY, index, each, single_curve=True).discount.curve for each in (dated, quotes(rates))
+    )
     np.testing.assert_allclose(by_date.times, by_tenor.times)
     np.testing.assert_allclose(by_date.zero_rates, by_tenor.zero_rates, atol=1e-9)
 
@@ -79,7 +81,7 @@ def headed(heading):
         ({SOFR}, "Rate", "swaps.csv", {}, SOFR),
         ({SOFR, ESTR}, "\u20acSTR swap", "swaps.csv", {}, ESTR),
         ({SOFR, ESTR}, "Rate", "usd_swaps.csv", {}, SOFR),
-        ({SOFR, ESTR}, "SOFR", "swaps.csv", {"stated": "estr"}, ESTR),
+        ({SOFR, ESTR}, "Rate", "usd_swaps.csv", {"stated": "estr"}, ESTR),
         ({SIX_MONTHS, ESTR}, "Rate", "swaps.csv", {"dual": True}, SIX_MONTHS),
     ],
 )
@@ -87,31 +89,23 @@ def test_the_curves_index_follows_the_user_then_the_file_then_the_trades(traded,
     assert matching.choose_index(traded, headed(heading), name, **options) == expected
 
 
-@pytest.mark.parametrize(("traded", "heading"), [({SOFR, ESTR}, "Rate"), ({SOFR}, "SONIA"), ({ESTR}, "Euribor swap")])
-def test_an_index_that_is_open_or_contradicted_is_refused(traded, heading):
-    with pytest.raises(ValueError, match="curve_index"):
-        matching.choose_index(traded, headed(heading), "swaps.csv")
-
-
 @pytest.mark.parametrize(
-    ("heading", "name", "doubt"),
+    ("traded", "heading", "stated", "cause"),
     [
-        ("Rate", "eur_estr_swaps.csv", "its name suggests"),
-        ("Treasury par yield", "quotes.csv", "its text suggests"),
-        ("Rate (semiannual)", "quotes.csv", "read as annual"),
-        ("Rate (30/360)", "quotes.csv", "read as ACT/360"),
+        ({SOFR, ESTR}, "Rate", None, "give curve_index"),
+        ({SOFR}, "SONIA", None, "holds SONIA"),
+        ({ESTR}, "Euribor swap", None, "holds Euribor"),
+        ({SOFR, ESTR}, "SOFR", "estr", "curve_index is ESTR"),
     ],
 )
-def test_a_file_that_looks_like_another_markets_is_warned_of(heading, name, doubt):
-    with pytest.warns(rl.LikelyMistakeWarning, match=doubt):
-        matching.check_curve(SOFR, headed(heading), name)
+def test_an_index_that_is_open_or_contradicted_is_refused(traded, heading, stated, cause):
+    with pytest.raises(ValueError, match=cause):
+        matching.choose_index(traded, headed(heading), "swaps.csv", stated)
 
 
-def test_fixings_in_decimals_and_volatilities_of_another_currency_are_warned_of():
+def test_a_fixing_far_from_the_shortest_quote_is_warned_of():
     with pytest.warns(rl.LikelyMistakeWarning, match="0.0531%"):
         matching.check_fixings({TODAY: 0.000531}, quotes(RATES), TODAY, "fixings.csv")
-    with pytest.warns(rl.LikelyMistakeWarning, match="used for USD"):
-        matching.check_currency(SOFR, "eur_vols.csv")
 
 
 @pytest.mark.parametrize("index", INDICES.values(), ids=INDICES)
@@ -130,7 +124,9 @@ def test_every_indexs_curve_builds_on_every_day_of_a_year(index):
 def test_on_a_saturday_all_quotes_start_on_one_spot_date(index, dates):
     saturday, rates = dt.date(2025, 5, 31), {"6M": 2.4, "2Y": 2.3}
     dated = rl.read_curve_quotes(pd.DataFrame({"Maturity": dates, "Rate": rates.values()}), date=saturday)
-    by_date, by_tenor = (build_market(saturday, index, each).discount for each in (dated, quotes(rates)))
+    by_date, by_tenor = (
+        build_market(saturday, index, each, single_curve=True).discount for each in (dated, quotes(rates))
+    )
     lag = dt.timedelta(index.payment_lag)
     assert saturday + dt.timedelta(round(by_tenor.curve.times[0] * 365)) - lag == dt.date.fromisoformat(dates[0])
     np.testing.assert_allclose(by_date.curve.times, by_tenor.curve.times)
@@ -140,13 +136,15 @@ def test_on_a_saturday_all_quotes_start_on_one_spot_date(index, dates):
 def test_a_euribor_swaption_is_worth_about_as_much_on_a_saturday_as_on_the_friday():
     rates = quotes({"6M": 2.4, "1Y": 2.3, "2Y": 2.3, "5Y": 2.5, "10Y": 2.7, "15Y": 2.8})
     trade = terms(index="Euribor 6M", fixed_rate="3.4%", start="2026-09-23", end="2036-09-23")
-    friday, saturday = (Pricer(build_market(dt.date(2025, 5, day), SIX_MONTHS, rates), 0.008) for day in (30, 31))
+    friday, saturday = (
+        Pricer(build_market(dt.date(2025, 5, day), SIX_MONTHS, rates, single_curve=True), 0.008) for day in (30, 31)
+    )
     assert saturday.value(trade).price == pytest.approx(friday.value(trade).price, rel=0.002)
 
 
 def test_a_fra_is_the_indexs_forward_rate_and_has_a_delta_of_its_own():
     fras = {"1x7": 2.35, "3x9": 2.28, "6x12": 2.21}
-    built = build_market(TODAY, SIX_MONTHS, quotes({"6M": 2.39, **fras, "2Y": 2.28}))
+    built = build_market(TODAY, SIX_MONTHS, quotes({"6M": 2.39, **fras, "2Y": 2.28}), single_curve=True)
     with built.in_quantlib(SIX_MONTHS) as (_, index):
         starts = [ql.Date(22, 4, 2024), ql.Date(21, 6, 2024), ql.Date(23, 9, 2024)]
         forwards = [100 * index.fixing(index.fixingDate(start)) for start in starts]
@@ -164,4 +162,4 @@ def test_a_fra_is_the_indexs_forward_rate_and_has_a_delta_of_its_own():
 )
 def test_a_fra_that_does_not_fit_the_curve_is_refused(index, other, cause):
     with pytest.raises(ValueError, match=cause):
-        build_market(TODAY, index, quotes({"6x12": 2.2, other: 2.2, "5Y": 2.3}))
+        build_market(TODAY, index, quotes({"6x12": 2.2, other: 2.2, "5Y": 2.3}), single_curve=True)

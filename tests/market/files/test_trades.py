@@ -136,7 +136,7 @@ def test_optional_columns_override_the_conventions():
 @pytest.mark.parametrize(
     ("name", "usual", "others"),
     [
-        ("type", "cancellable swap", ["Callable Swap", "Putable swap"]),
+        ("type", "cancellable swap", ["Cancelable Swap", "Putable swap"]),
         ("index", "SOFR", ["SOFRRATE", "SOFRRATE Index"]),
         ("index", "Euribor 6M", ["EUR006M"]),
         ("calendar", "New York+TARGET+London", ["NYC+TARGET2+LON"]),

@@ -30,7 +30,7 @@ def test_a_model_on_the_forwarding_curve_is_refused_with_both_curves():
 
 @pytest.mark.parametrize("forwarding", [flat(0.0201), flat(0.021, ACT_360)])
 def test_so_is_a_european_with_a_small_basis_or_another_day_count(forwarding):
-    with pytest.raises(ValueError, match="counts twice"):
+    with pytest.raises(ValueError, match="count twice"):
         rl.jamshidian(dual_curve(forwarding).europeans()[2], rl.hull_white(rl.Curve.from_quantlib(forwarding)))
 
 

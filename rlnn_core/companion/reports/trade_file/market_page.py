@@ -52,7 +52,7 @@ def _show_curve(run: Run, name: str, shown: IndexCurve, market: Market) -> None:
         f"to {f'{index.months} months' if index.months else 'a few days'} are deposits"
         + ", and those such as 6x12 are forward rate agreements"
         * any(tenor.start for tenor in quotes.tenors),
-        "zero": f"ACT/365 zero rates with {compounding or 'continuous'} compounding",
+        "zero": f"ACT/365 zero rates with {compounding} compounding",
         "discount": "discount factors",
     }[quotes.kind]
     caption = f"The {index.name} quotes were read as {meaning}. The curve is log-linear between its pillars."

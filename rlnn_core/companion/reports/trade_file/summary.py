@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rlnn_core.companion import Chapter, number, progress
+from rlnn_core.companion import Chapter, attach, number, progress
 from rlnn_core.companion.reports.trade_file import risks, term_sheet
 from rlnn_core.companion.reports.trade_file.reading import Run
-from rlnn_core.companion.runner import output, results
+from rlnn_core.companion.runner.output import csv_text
 from rlnn_core.companion.runner.reporting import report_failures
 from rlnn_core.desk.positions import PricedRow, Valuation, price_rows
 from rlnn_core.market.dated.curves import Market
@@ -33,7 +33,7 @@ def price(run: Run) -> list[PricedRow]:
 def show_prices(run: Run, priced: Sequence[PricedRow]) -> None:
     """The rows that failed, the sortable table, each trade's warnings, and the total Greeks by bucket."""
     chapter, whole, market = run.chapter, total(priced), run.pricer.market if run.pricer else None
-    attach(priced, market)
+    _attach_files(priced, market)
     failed = [{"Line": str(each.row.line), "Id": each.row.id, "Cause": each.error} for each in priced if each.error]
     if failed:
         chapter.table("errors", failed, "These rows were not priced, and are in no total.", rows=_MOST_MESSAGES)
@@ -48,16 +48,16 @@ def show_prices(run: Run, priced: Sequence[PricedRow]) -> None:
         risks.show_greeks(chapter, "total", whole, market, _money(priced))
 
 
-def attach(priced: Sequence[PricedRow], market: Market | None) -> None:
+def _attach_files(priced: Sequence[PricedRow], market: Market | None) -> None:
     """Attach prices.csv, with one row per trade, and greeks.csv, with one per trade and quote that matters to it."""
-    _attach_in_parts("prices", list(map(_price_row, priced)), PRICE_COLUMNS)
+    attach("prices.csv", csv_text(map(_price_row, priced), PRICE_COLUMNS))
     greeks = [
         {"id": each.row.id, **row}
         for each in priced
         if each.valuation and market
         for row in risks.greek_rows(each.valuation, market)
     ]
-    _attach_in_parts("greeks", greeks, GREEK_COLUMNS)
+    attach("greeks.csv", csv_text(greeks, GREEK_COLUMNS))
 
 
 def conclude(run: Run, priced: Sequence[PricedRow], at: Any) -> None:
@@ -143,16 +143,3 @@ def _price_row(priced: PricedRow) -> dict[str, Any]:
     if valuation := priced.valuation:
         row |= {name: getattr(valuation, name) for name in ("price", "option_value", "clean_price", "delta", "vega")}
     return row | {"warning": ". ".join(priced.warnings)}
-
-
-def _attach_in_parts(stem: str, rows: Sequence[Mapping[str, Any]], columns: Sequence[str]) -> None:
-    """Attach STEM.csv. What does not fit in one attachment continues in STEM_2.csv, and so on."""
-    waiting, parts = [rows], 0
-    while waiting:
-        part = waiting.pop()
-        text = output.csv_text(part, columns)
-        if len(text) > results.MAX_ATTACHMENT_CHARACTERS:
-            waiting += [part[len(part) // 2 :], part[: len(part) // 2]]
-        else:
-            parts += 1
-            results.attach(f"{stem}.csv" if parts == 1 else f"{stem}_{parts}.csv", text)
