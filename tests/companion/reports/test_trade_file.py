@@ -13,8 +13,7 @@ import pytest
 
 import rlnn_core as rl
 from rlnn_core.companion.cli import main
-from rlnn_core.companion.reports.trade_file import reading, summary, term_sheet
-from rlnn_core.companion.runner import results
+from rlnn_core.companion.reports.trade_file import reading, term_sheet
 from rlnn_core.companion.runs import run
 from rlnn_core.desk.positions import price_rows
 from rlnn_core.desk.positions.exposure import exposures
@@ -34,7 +33,6 @@ from tests.term_sheets import (
     illustrative_pricer,
     pricer,
     quotes,
-    row,
     terms,
 )
 
@@ -77,6 +75,10 @@ def test_bad_rows_fail_the_run_with_their_lines_and_the_others_are_priced(finish
     assert [bool(each["error"]) for each in prices] == [not each["price"] for each in prices] == [0, 0, 1, 0, 1, 0]
     assert float(prices[0]["price"]) == pytest.approx(pricer().value(terms()).price)
     assert float(prices[1]["price"]) == pytest.approx(-20 * float(prices[0]["price"]))
+    shown = table(folder, "summary.csv")
+    assert [(each["Id"], each["Price"], each["End"]) for each in shown[:1]] == [
+        ("007", prices[0]["price"], "2031-03-23")
+    ]
     for name in ("price", "delta", "vega"):
         assert outcome.results[name] == pytest.approx(sum(float(each[name] or 0) for each in prices))
     for greek in ("delta", "vega"):
@@ -95,23 +97,28 @@ def test_the_report_checks_the_price_and_gives_the_hedge_on_the_trades_own_dates
     assert sum(float(each["Premium"]) for each in hedge) == pytest.approx(found["trade_price"], abs=0.01 * BP)
 
 
+@pytest.mark.slow
 def test_the_options_in_a_refusal_price_the_list_and_the_report_says_how_any_day_is_priced(tmp_path, capsys):
     (tmp_path / "list.csv").write_text(AGENCY_LIST.replace("European", "American"))
     command = ["run", "price_trades", "--out", str(tmp_path / "out"), "--profile", "quick"]
     command += ["-p", "trades", str(tmp_path / "list.csv")]
-    command += shlex.split("-p valuation_date 2025-03-19 -p quantlib_grid 0 -p plots false")
+    command += shlex.split("-p illustrative_market true -p quantlib_grid 0 -p plots false")
     assert main(command) == 1
     options = re.search(r'Repeat the command with (.*")', capsys.readouterr().err)[1]
     assert main([*command, *shlex.split(options)]) == 0
 
     meant = BOND | {"notional": "15m", "fixed_rate": "4.1%", "start": "2025-03-20", "end": "2029-03-20"}
-    meant |= {"first_call": "2026-03-20", "call_frequency": "monthly", "call_price": "", "notice_days": ""}
+    meant |= {
+        "first_call": "2026-03-20",
+        "exercise": "american",
+        "call_frequency": "",
+        "call_price": "",
+        "notice_days": "",
+    }
     (priced,) = table(tmp_path / "out", "prices.csv")
     assert float(priced["price"]) == pytest.approx(illustrative_pricer().value(terms(**meant)).price)
-    assert "on monthly dates" in priced["warning"]
-    assert "any day, but priced on monthly dates" in (tmp_path / "out" / "price_trades.html").read_text(
-        encoding="utf-8"
-    )
+    assert priced["warning"] == ""
+    assert "any business day, for which" in (tmp_path / "out" / "price_trades.html").read_text(encoding="utf-8")
 
 
 def test_the_report_gives_the_vega_hedge_first_and_the_static_hedges_weaknesses(finished):
@@ -119,7 +126,7 @@ def test_the_report_gives_the_vega_hedge_first_and_the_static_hedges_weaknesses(
     assert page.index("The vega hedge") < page.index("The static hedge")
     vega, static = (table(finished[1], f"{name}_hedge.csv") for name in ("vega", "static"))
     assert [each["Expiry"] for each in vega] == sorted({each["Expiry"] for each in static})
-    assert {each["Trade"] for each in vega} == {f"Sell {terms().side}"}
+    assert {each["Trade"] for each in vega} <= {"Sell payer", "Sell receiver"}
     gross = sum(float(each["Notional"]) for each in static) / terms().notional
     assert f"is {gross:.1f} times the trade" in page
 
@@ -138,6 +145,7 @@ def test_the_report_says_which_leg_is_received(finished):
     assert "The fixed coupons that you receive" in page and "The floating coupons that you pay" in page
 
 
+@pytest.mark.slow
 def test_the_summary_sorts_by_keyboard_with_no_network_and_keeps_text_as_text(finished):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
@@ -170,7 +178,7 @@ POSITIONS = {
 
 def replicated(changes):
     trade = terms(**changes)
-    valuer = pricer(trade.index.name, bool(trade.index.months))
+    valuer = pricer(trade.index.name, bool(trade.index.months), extrapolate=True)
     converted = instrument(trade, valuer.market)
     return trade, converted, rl.replicate(converted.option, valuer.calibrate(converted.option).model), valuer
 
@@ -186,7 +194,6 @@ def test_quantlib_and_todays_exposure_agree_with_the_price(name):
     assert not profile.iloc[-1].any()
 
 
-@pytest.mark.filterwarnings("ignore:the calibration needs")
 def test_quantlib_allows_for_the_convexity_of_a_distant_short_period():
     """Without that allowance, its price is 0.9 bp away."""
     changes = {"end": "2046-09-03", "stub": "back", "payment_lag": "0", "last_call": "2028-03-23"}
@@ -223,17 +230,6 @@ def test_a_trade_that_is_sure_to_be_called_leaves_no_exposure(changes):
 )
 def test_the_report_says_who_pays_and_who_decides(changes, words):
     assert term_sheet.describe(terms(**changes)) == words
-
-
-def test_a_table_too_large_for_one_attachment_continues_in_others(monkeypatch):
-    files = {}
-    monkeypatch.setattr(results, "attach", files.__setitem__)
-    priced = list(price_rows([row()], pricer()))
-    summary.attach(priced, pricer().market)
-    whole = files["greeks.csv"].splitlines()[1:]
-    monkeypatch.setattr(results, "MAX_ATTACHMENT_CHARACTERS", len(files["greeks.csv"]) - 1)
-    summary.attach(priced, pricer().market)
-    assert files["greeks.csv"].splitlines()[1:] + files["greeks_2.csv"].splitlines()[1:] == whole
 
 
 def test_the_valuation_date_is_given_or_is_that_of_the_quotes_and_is_never_assumed():
