@@ -2,8 +2,9 @@
 
 - `_quoted_swaps` describes the swaps that are quoted, and `coterminals` finds one for each exercise time.
 - `quoting` says what a quoted volatility means as a price, and `europeans` prices the same option in the model.
-- `_coverage` refuses quotes that end too soon or hold a slip, and `_frozen_weights` approximates the model's price.
+- `_coverage` refuses quotes that end too soon or hold a slip.
 - `fitting` makes the two prices agree, and `mean_reversion` also matches the price of one Bermudan.
+- `matrix` fits one model to all the quotes, whatever the trade.
 """
 
 from rlnn_core.market.calibration._quoted_swaps import SwapConvention

@@ -1,6 +1,5 @@
 """For each exercise time, a swap that runs to the trade's end and has a constant notional, one rate and no fee."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -89,7 +88,12 @@ def _quoted(
     times = projected.dates if projected else times
 
     dates = np.unique(np.concatenate([times, fixed.payments, right.dates]))
-    values = _valuer(dates, curve)
+    discounts = np.exp(curve.log_discount(dates))
+
+    def values(times: Array, amounts: Array) -> Array:
+        """Today's value of what falls on each of the dates."""
+        return discounts * np.bincount(dates.searchsorted(times), amounts, len(dates))
+
     accruals = convention._accruals(fixed)
     annuity, floating_leg = values(fixed.payments, accruals), values(times, amounts)
 
@@ -107,9 +111,3 @@ def _mean_notional(swap: Swap, periods: Periods) -> Array:
     accumulated = np.append(0, np.cumsum(swap.notional * np.diff(swap.times)))
     by_start, by_end = (np.interp(times, swap.times, accumulated) for times in (periods.starts, periods.ends))
     return (by_end - by_start) / (periods.ends - periods.starts)
-
-
-def _valuer(dates: Array, curve: Curve) -> Callable[[Array, Array], Array]:
-    """A function from some amounts, and their times among `dates`, to today's value of what falls on each date."""
-    discounts = np.exp(curve.log_discount(dates))
-    return lambda times, amounts: discounts * np.bincount(dates.searchsorted(times), amounts, len(dates))

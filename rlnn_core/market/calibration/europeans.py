@@ -1,4 +1,4 @@
-"""One European of the calibration: its quote, its exact price in the model, and how the two move with the market."""
+"""The calibration's Europeans: their quotes, their exact and approximate prices, and how these move with the market."""
 
 import math
 from typing import NamedTuple
@@ -13,14 +13,12 @@ from rlnn_core.market._lines import lines_for, thresholds
 from rlnn_core.market.calibration.coterminals import Coterminal, Rate
 from rlnn_core.market.calibration.quoting import Quoting, implied_normal_volatility
 from rlnn_core.market.interpolation import VolatilityQuotes, Weights
-from rlnn_core.model import GaussianModel, covariance_root
+from rlnn_core.model import GaussianModel, covariance_root, decay_integral
 
 FARTHEST_STRIKE = 6
 """Standard deviations from the money. A price further out is too small to fit, so its strike is brought in to here."""
 
-POINTS_ACROSS = 12
-"""Gauss-Hermite points across the swap rate's direction, in two factors."""
-
+POINTS_ACROSS = 12  # Gauss-Hermite points across the swap rate's direction, in two factors.
 MOST_NEWTON_STEPS = 50
 
 SMILE_STEP = 1e-7
@@ -126,6 +124,33 @@ class European:
         values = lines.spread(self.values)
         roots = thresholds(values, lines.along, self.values > 0, MOST_NEWTON_STEPS)
         return _Boundary(lines.chances, values, lines.along, roots, lines.spread(self.swap.annuity))
+
+
+class FrozenWeights:
+    """The usual approximation to the swap rates' normal volatilities, in which a swap's bonds keep today's weights.
+
+    A swap rate at its expiry T then moves by g.x(T), where g sums the swap's values times their bonds' loadings. Its
+    variance, g'y(T)g, is linear in the variances of the pieces of volatility, of which one ends at each expiry.
+    """
+
+    def __init__(self, europeans: list[European]) -> None:
+        self.values = np.concatenate([each.values for each in europeans])
+        self.spans = np.concatenate([each.swap.dates - each.swap.expiry for each in europeans])
+        self.firsts = np.cumsum([0, *(len(each.values) for each in europeans[:-1])])
+        self.years = np.array([each.swap.years for each in europeans])
+        expiries = np.array([each.swap.expiry for each in europeans])
+        self.ends = np.unique(expiries)
+        self.lengths = np.diff(self.ends, prepend=0)
+        self.since_end = expiries[:, None] - self.ends
+
+    def by_piece(self, speeds: Array, covariance: Array) -> Array:
+        """Each piece's part in each squared volatility, shape (europeans, pieces), if dx has `covariance` per year."""
+        loadings = decay_integral(speeds[:, None], self.spans)
+        g = np.add.reduceat(self.values * loadings, self.firsts, axis=1)
+        built_up = covariance * decay_integral(speeds[:, None] + speeds, self.lengths[:, None, None])
+        exposure = g[:, :, None] * np.exp(-speeds[:, None, None] * np.maximum(self.since_end, 0))
+        variances: Array = np.einsum("pik,kpq,qik->ik", exposure, built_up, exposure) * (self.since_end >= 0)
+        return variances / self.years[:, None]
 
 
 def residuals_of(europeans: list[European], fitted: Array) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,19 +13,22 @@ from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
 from rlnn_core.market.calibration._coverage import check_outliers, check_reach
-from rlnn_core.market.calibration._frozen_weights import FrozenWeights
 from rlnn_core.market.calibration._quoted_swaps import SwapConvention, quoted_convention
 from rlnn_core.market.calibration.coterminals import coterminals
-from rlnn_core.market.calibration.europeans import European, residuals_of
+from rlnn_core.market.calibration.europeans import European, FrozenWeights, residuals_of
 from rlnn_core.market.calibration.quoting import Quoting
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 
-TOLERANCE_BP = 0.01
-"""A quote with a larger error than this is unreachable."""
+TOLERANCE_BP = 0.01  # A quote with a larger error than this is unreachable.
 
 MAX_ERROR_BP = 5.0
 """A larger error is refused by default. Sound quotes are missed by up to half of this at a negative mean reversion."""
+
+_FOR_OTHER_TRADES = (
+    "wrap a swap as Swaption(swap). A CallableContract has no co-terminal Europeans, so price it in the model of "
+    "calibrate_to_matrix(curve, volatilities), or in one that is calibrated to a Swaption with the same dates"
+)
 
 
 class UnreachableQuoteWarning(UserWarning):
@@ -51,10 +53,7 @@ class Calibration:
 
     def __repr__(self) -> str:
         missed, worst = self.residuals["unreachable"].sum(), self.residuals["error_bp"].abs().max()
-        return (
-            f"Calibration({self.model.factors} factor(s), {len(self.residuals)} quotes, {missed} unreachable, "
-            f"largest error {worst:.2g} bp)"
-        )
+        return f"Calibration({len(self.residuals)} quotes, {missed} unreachable, largest error {worst:.2g} bp)"
 
 
 def calibrate(
@@ -89,10 +88,10 @@ def calibrate(
     date, so G2++ takes its `correlation`, and the `volatility_ratio` of the second factor to the first, as given. Their
     defaults are the paper's, -0.6 and 8/15. `like` takes all three from a model, such as `calibrate_to_matrix` fits.
 
-    Where the quotes would need a negative variance, an `UnreachableQuoteWarning` names them, and the model has the
+    Where the quotes would need a negative variance, an `UnreachableQuoteWarning` says so, and the model has the
     least total absolute error in squared volatility. An error over `max_error_bp`, by default 5, is refused.
     """
-    checks.instance("option", option, Swaption, "wrap a swap as Swaption(swap)")
+    checks.instance("option", option, Swaption, _FOR_OTHER_TRADES)
     convention = quoted_convention(convention, curve, option)
     curve.check_reach(option.maturity)
     if like is None:
@@ -101,9 +100,8 @@ def calibrate(
         shape = _unit_model_like(curve, like)
     else:
         raise ValueError("like has its own mean_reversion, correlation and volatility_ratio; leave those out")
-    max_error_bp = MAX_ERROR_BP if max_error_bp is None else max_error_bp
-    if not (isinstance(max_error_bp, Real) and float(max_error_bp) >= 0):
-        raise ValueError(f"max_error_bp is {max_error_bp!r:.80}; give zero or more basis points of volatility")
+    if max_error_bp != np.inf:
+        max_error_bp = checks.number("max_error_bp", MAX_ERROR_BP if max_error_bp is None else max_error_bp)
 
     quotes = VolatilityQuotes(volatilities)
     quoting = Quoting.of(quotes, kind, shift)
@@ -130,14 +128,19 @@ def _fitted_model(europeans: list[European], shape: GaussianModel) -> tuple[Gaus
     A squared normal volatility is nearly linear in the pieces' variances. So this solves the linear problem, corrects
     each row by the exact price, and repeats.
     """
-    changes = [each.swap.expiry for each in europeans[:-1]]
-    market = np.array([each.market for each in europeans])
-    linear = _variance_weights(europeans, shape) / market[:, None] ** 2
+    frozen, market = FrozenWeights(europeans), np.array([each.market for each in europeans])
+    covariance = np.outer(shape.volatility, shape.volatility) * shape.correlation
+    linear = frozen.by_piece(shape.mean_reversion, covariance) / market[:, None] ** 2
+    if not (np.isfinite(linear).all() and linear.diagonal().min() > 1e-12):
+        raise ValueError(
+            "mean_reversion, correlation and volatility_ratio leave a swap rate no finite volatility above zero; "
+            "move the correlation from -1, or the mean reversion towards 0"
+        )
     correction = np.ones(len(market))
     for _ in range(40):
         variances = _fit(linear * correction[:, None], (market / market.max()) ** 2)
         rows = np.minimum(np.sqrt(variances)[:, None] * shape.volatility, MAX_VOLATILITY)
-        model = GaussianModel(shape.curve, shape.mean_reversion, rows, shape.correlation, changes)
+        model = GaussianModel(shape.curve, shape.mean_reversion, rows, shape.correlation, frozen.ends[:-1])
         fitted = np.array([each.normal_volatility(model) for each in europeans])
         expected, previous = linear @ variances, correction
         correction = np.divide((fitted / market) ** 2, expected, out=correction.copy(), where=fitted * expected > 0)
@@ -155,9 +158,7 @@ def _unit_model(
         raise ValueError(f"mean_reversion has {len(speeds)} entries; give one for Hull-White, or two for G2++")
     if len(speeds) == 1:
         if correlation is not None or ratio is not None:
-            raise ValueError(
-                "correlation and volatility_ratio are for G2++; give two mean reversions, or leave them out"
-            )
+            raise ValueError("correlation and volatility_ratio are for G2++; give two mean reversions, or omit them")
         return GaussianModel(curve, speeds, [MAX_VOLATILITY])
     ratio = 8 / 15 if ratio is None else checks.number("volatility_ratio", ratio)
     if ratio < 0:
@@ -174,19 +175,6 @@ def _unit_model_like(curve: Curve, like: GaussianModel) -> GaussianModel:
     if like.factors > 2 or not len(shares) or not np.allclose(shares, shares[0]):
         raise ValueError("like has no one ratio of volatilities; give one factor, or two that move in proportion")
     return GaussianModel(curve, like.mean_reversion, MAX_VOLATILITY * shares[0], like.correlation)
-
-
-def _variance_weights(europeans: list[European], shape: GaussianModel) -> Array:
-    """To first order, each European's squared normal volatility per unit of each piece's variance."""
-    frozen, covariance = FrozenWeights(europeans), np.outer(shape.volatility, shape.volatility)
-    weights = frozen.by_piece(shape.mean_reversion, covariance * shape.correlation)
-    if_independent = frozen.by_piece(shape.mean_reversion, covariance * np.eye(shape.factors))
-    if not (weights.diagonal() > 1e-12 * if_independent.diagonal()).all():
-        raise ValueError(
-            "mean_reversion, correlation and volatility_ratio leave a swap rate no finite volatility above zero; "
-            "move the correlation from -1, or the mean reversion towards 0"
-        )
-    return weights
 
 
 def _fit(weights: Array, costs: Array) -> Array:
@@ -210,17 +198,12 @@ def _fit(weights: Array, costs: Array) -> Array:
 
 def _report_missed(missed: pd.DataFrame, max_error_bp: float) -> None:
     """Warn of the residuals that were `missed`, or refuse them if one is large."""
-    worst = missed.loc[missed["error_bp"].abs().nlargest(5).index].sort_index()
-    names = "; ".join(
-        f"{row.expiry:.3g}Y x {row.tenor:.3g}Y is quoted at {row.market_bp:.2f} bp and fitted at {row.model_bp:.2f}"
-        for row in worst.itertuples()
-    )
+    worst = missed.loc[missed["error_bp"].abs().idxmax()]
     complaint = (
-        f"{len(missed)} quote(s) cannot be reached together with the others: {names}"
-        f"{'; and more' if len(missed) > len(worst) else ''}. Check those quotes and their neighbours, or raise the "
-        "mean reversion if volatility falls steeply with expiry"
+        f"{len(missed)} quote(s) cannot be reached together with the others. At worst, {worst.expiry:.3g}Y x "
+        f"{worst.tenor:.3g}Y is quoted at {worst.market_bp:.2f} bp and fitted at {worst.model_bp:.2f}. Check that "
+        "quote and those just before it, or raise the mean reversion if volatility falls steeply with expiry"
     )
-    largest = missed["error_bp"].abs().max(skipna=False)
-    if not largest <= max_error_bp:
-        raise ValueError(f"{complaint}. To accept the best fit, pass max_error_bp={np.ceil(largest):g}")
+    if abs(worst.error_bp) > max_error_bp:
+        raise ValueError(f"{complaint}. To accept the best fit, pass max_error_bp={np.ceil(abs(worst.error_bp)):g}")
     warnings.warn(f"{complaint}. The model is the best fit", UnreachableQuoteWarning, stacklevel=3)

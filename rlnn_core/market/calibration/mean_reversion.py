@@ -17,8 +17,6 @@ HIGHER = (0.1, 0.2, 0.35, 0.5)
 LOWER = (0.0, -0.03, -0.06, -0.1)
 """The search starts at a usual value and steps outwards, because extreme values may not calibrate."""
 
-ACCURACY = 1e-7
-
 LEAST_EFFECT = 1e-6
 """The share of notional by which the search's first step must move the price. Less is the size of the fit error."""
 
@@ -55,7 +53,7 @@ def implied_mean_reversion(
         )
     for outer in steps:
         if error(inner) * error(outer) <= 0:
-            speed = brentq(error, inner, outer, xtol=ACCURACY)
+            speed = brentq(error, inner, outer, xtol=1e-7)
             priced(speed)
             return float(speed)
         inner = outer

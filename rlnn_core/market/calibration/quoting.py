@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
@@ -15,16 +16,13 @@ from rlnn_core._support.units import BP
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY
 
-KINDS = ("normal", "lognormal")
-
 MAX_LOGNORMAL = 5.0
 """Lognormal volatilities with a larger median are percentages typed for decimals. Single quotes can be larger."""
 
 BETWEEN_KINDS = 0.045
 """Markets have quoted normal volatilities below this, even at high inflation, and lognormal ones above it."""
 
-_LAST_DEVIATION = 37
-"""Standard deviations out of the money at which a price underflows."""
+_LAST_DEVIATION = 37  # Standard deviations out of the money at which a price underflows.
 
 
 class QuotedPrice(NamedTuple):
@@ -47,12 +45,11 @@ class Quoting:
     def of(cls, quotes: VolatilityQuotes, kind: str | None, shift: float | None) -> "Quoting":
         """From the arguments of `calibrate`, which must agree with what the quotes say of themselves."""
         is_confirmed = kind is not None
-        kind = checks.choice("kind", kind if is_confirmed else quotes.kind or "normal", KINDS)
+        kind = checks.choice("kind", kind if is_confirmed else quotes.kind or "normal", ("normal", "lognormal"))
         if quotes.kind not in (None, kind):
-            unit = "percent" if kind == "lognormal" else "bp"
             raise ValueError(
                 f"kind is {kind!r}, but volatilities were read as {quotes.kind}; leave kind out or, if the quotes "
-                f'really are {kind}, read them again with kind="{kind}" and unit="{unit}"'
+                f'really are {kind}, read them again with kind="{kind}"'
             )
         shift = _shift(shift, quotes.shift)
         if shift and kind == "normal":
@@ -75,9 +72,8 @@ class Quoting:
         """The normal volatility that gives the same price."""
         if self.kind == "normal":
             return volatility
-        return implied_normal_volatility(
-            self.price(volatility, forward, strike, expiry).price, strike - forward, expiry
-        )
+        price = self.price(volatility, forward, strike, expiry).price
+        return implied_normal_volatility(price, strike - forward, expiry)
 
     def price(self, volatility: float, forward: float, strike: float, expiry: float) -> QuotedPrice:
         """Of the receiver if `strike` is at or below `forward`, and otherwise of the payer."""
@@ -86,11 +82,11 @@ class Quoting:
         deviation = volatility * root_time
         if self.kind == "normal":
             d = (forward - strike) / deviation
-            delta = side * _cumulative(side * d)
+            delta = side * ndtr(side * d)
             return QuotedPrice(deviation * (d * delta + _density(d)), delta, -delta, root_time * _density(d))
         forward, strike = self._shifted("forward swap rate", forward), self._shifted("strike", strike)
         d = math.log(forward / strike) / deviation + deviation / 2
-        by_forward, by_strike = side * _cumulative(side * d), -side * _cumulative(side * (d - deviation))
+        by_forward, by_strike = side * ndtr(side * d), -side * ndtr(side * (d - deviation))
         price = forward * by_forward + strike * by_strike
         return QuotedPrice(price, by_forward, by_strike, forward * root_time * _density(d))
 
@@ -109,7 +105,7 @@ def implied_normal_volatility(price: float, offset: float, expiry: float) -> flo
 
     def error(deviation: float) -> float:
         d = -distance / deviation
-        return deviation * (d * _cumulative(d) + _density(d)) - price
+        return deviation * (d * ndtr(d) + _density(d)) - price
 
     # The price lies between the at-the-money one and that minus half the distance.
     low = max(price * math.sqrt(2 * math.pi), distance / _LAST_DEVIATION)
@@ -156,10 +152,6 @@ def _check_sizes(values: Array, kind: str, is_confirmed: bool) -> None:
             f"the lognormal volatilities are only about {median:.2%}; they are decimals, so 20% is 0.2, and normal "
             'ones need kind="normal"'
         )
-
-
-def _cumulative(d: float) -> float:
-    return math.erfc(-d / math.sqrt(2)) / 2
 
 
 def _density(d: float) -> float:

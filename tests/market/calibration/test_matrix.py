@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.market.calibration import _shape_search
+from rlnn_core.market.calibration import matrix
 from rlnn_core.market.dated._standard_swaps import StandardSwap
 from tests.market.calibration.quotes import CUBE, CURVE, GRID, changed
 from tests.term_sheets import market
@@ -81,7 +81,7 @@ def test_other_starts_reach_the_same_fit_and_the_same_starts_the_same_bits(marke
     curve, grid = real(market_files, index)
     first, again = (rl.calibrate_to_matrix(curve, grid.loc[YEARS, YEARS], 2) for _ in range(2))
     assert first.parameters.equals(again.parameters)
-    monkeypatch.setitem(_shape_search.STARTS, 2, [(0.3, -0.05, 0.0, 0.2), (0.1, 4.0, -0.3, 8.0), (1.0, 0.0, 0.9, 1.0)])
+    monkeypatch.setattr(matrix, "STARTS", np.array([(0.3, -0.05, 0, 0.2), (0.1, 4, -0.3, 8), (1, 0, 0.9, 1)]))
     other = rl.calibrate_to_matrix(curve, grid.loc[YEARS, YEARS], 2)
     assert other.residuals["model_bp"].tolist() == pytest.approx(first.residuals["model_bp"].tolist(), abs=0.01)
 
@@ -114,6 +114,10 @@ def test_a_parameter_at_its_limit_is_named(known, name):
 def test_a_piece_with_no_volatility_is_named():
     falling = pd.DataFrame([[140, 135, 130], [80, 77, 74], [80, 77, 74]], [1, 2, 5], [1, 3, 5]) / 1e4
     assert "up to the 2Y expiry is at its limit, zero" in rl.calibrate_to_matrix(CURVE, falling).notes[-1]
+
+
+def test_a_quote_that_the_model_misses_by_far_is_named():
+    assert "misses 5Y x 5Y by" in rl.calibrate_to_matrix(CURVE, changed(GRID, (5, 5), 1.5)).notes[0]
 
 
 def test_a_cube_is_fitted_at_the_money_and_a_gap_is_left_out():

@@ -64,7 +64,7 @@ def test_the_shift_is_the_frames_own_unless_that_has_no_size(read, given):
         (grid(0.2, "lognormal", shift=0.03), {"shift": 0.0}, "theirs is 0.03; leave it out"),
         (grid(0.2, "lognormal", shift=np.nan), {}, "do not say by how much.*shift=0.03"),
         (grid(0.2, "lognormal"), {"kind": "normal"}, "were read as lognormal"),
-        (grid(0.003, "normal"), {"kind": "lognormal"}, 'read them again with kind="lognormal" and unit="percent"'),
+        (grid(0.003, "normal"), {"kind": "lognormal"}, 'read them again with kind="lognormal"'),
         (0.3, {}, 'add kind="lognormal"'),
         (20, {"kind": "lognormal"}, "20% is 0.2"),
         (0.0, {}, "above 0"),
