@@ -18,7 +18,7 @@ SPREAD_LIMITS = (0.01, 0.04, 0.16, 0.64)
 
 
 @dataclass(frozen=True, eq=False)
-class _TradeWithOption:
+class _TradeWithOption(checks.Sealed):
     straight: ExerciseRight
     """The dated amounts that the owner receives if the option is never exercised."""
     option: Swaption | None
@@ -27,9 +27,6 @@ class _TradeWithOption:
     """1 if the trade's owner holds the option, and -1 if the other party does."""
     _basis: traps.Basis | None = field(default=None, kw_only=True)  # The curves and the currency of its conversion.
     _overridable = ("dirty_price", "clean_price", "oas", "effective_duration", "effective_convexity")
-
-    def __post_init__(self) -> None:
-        checks.contract(self.straight)
 
     def value(self, model: GaussianModel, *, nodes: int = NODES) -> float:
         """Today's value to the owner, in currency: that of the straight trade, plus or minus the option's."""
