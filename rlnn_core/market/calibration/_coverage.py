@@ -10,8 +10,6 @@ from rlnn_core.market.interpolation import VolatilityQuotes
 OUT_OF_LINE = 5
 """The ratio to its neighbours from which a quote is a slip. A misplaced point makes 10, and rates near zero up to 3."""
 
-NEIGHBOURS = 4
-
 
 def check_reach(quotes: VolatilityQuotes, europeans: list[European]) -> None:
     """Refuse a European unless some quote is about as long as it, or longer, in both expiry and tenor."""
@@ -34,7 +32,7 @@ def check_outliers(quotes: VolatilityQuotes, europeans: list[European]) -> None:
     around = {}
     for place in sorted({place for european in europeans for place in european.weights}):
         nearest = np.linalg.norm(points - points[place], axis=1).argsort(kind="stable")
-        around[place] = np.median(values[nearest[1 : NEIGHBOURS + 1]])
+        around[place] = np.median(values[nearest[1:5]])  # The four that come after the quote itself.
     ratios = {place: max(values[place] / usual, usual / values[place]) for place, usual in around.items()}
     worst = max(ratios, key=ratios.__getitem__)
     if ratios[worst] >= OUT_OF_LINE:

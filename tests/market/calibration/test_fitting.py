@@ -143,6 +143,23 @@ def test_bad_input_is_refused_with_the_fix(changes, message):
         calibrate(**{"option": rl.Swaption(SWAP), "curve": CURVE, "volatilities": GRID, **changes})
 
 
+def test_a_callable_contract_is_refused_by_name_and_either_advice_gives_its_price():
+    def receiver_swap(rates):
+        return 100 * (0.03 - rates.swap_rate(10 - round(rates.time))) * rates.annuity(10 - round(rates.time))
+
+    contract = rl.CallableContract(range(1, 11), exercise=receiver_swap)
+    with pytest.raises(ValueError, match=r"of type CallableContract.*calibrate_to_matrix.*same dates"):
+        calibrate(contract, CURVE, GRID)
+    with pytest.raises(ValueError, match="of type CallableContract"):
+        rl.implied_mean_reversion(contract, CURVE, GRID, 3.0)
+    same_dates = calibrate(rl.Swaption(SWAP), CURVE, GRID).model
+    right = rl.replicate(rl.Swaption(SWAP), same_dates).price
+    assert rl.replicate(contract, same_dates).price == pytest.approx(right, abs=1e-3)
+    # The matrix is fitted to a third of a basis point in 85, and a price is about proportional to volatility.
+    whole = rl.calibrate_to_matrix(CURVE, GRID.loc[1:10, :10]).model
+    assert rl.replicate(contract, whole).price == pytest.approx(right, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("curve", "grid", "units"),
     [
