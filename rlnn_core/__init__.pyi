@@ -6,6 +6,7 @@ from .benchmarks.longstaff_schwartz import lsm as lsm
 from .benchmarks.quadrature import quadrature_price as quadrature_price
 from .benchmarks.quantlib import NoQuantLibEngine as NoQuantLibEngine
 from .benchmarks.quantlib import quantlib_price as quantlib_price
+from .callable_contract import CallableContract as CallableContract
 from .contracts import ExerciseRight as ExerciseRight
 from .contracts import Swap as Swap
 from .contracts import Swaption as Swaption
