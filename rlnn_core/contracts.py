@@ -39,6 +39,7 @@ class ExerciseRight(checks.Sealed):
     amounts: Array
     paid: Array
     overnight: bool
+    floor = 0.0  # The least that holding on can be worth, since the holder need never exercise.
 
     def __init__(
         self,
@@ -81,6 +82,11 @@ class ExerciseRight(checks.Sealed):
         return float(dates[-1]) if len(dates) else self.time
 
     @property
+    def horizon(self) -> float:
+        """The maturity of the longest bond that the value depends on, or zero if there is none."""
+        return self.maturity if len(self.netted[0]) else 0.0
+
+    @property
     def fee(self) -> float:
         """What the holder pays to exercise. It is one of the `amounts`, with the opposite sign."""
         return -float(self.amounts[-1]) if len(self.paid) and self.paid[-1] == self.time else 0.0
@@ -109,6 +115,10 @@ class ExerciseRight(checks.Sealed):
         dates, amounts = self.netted
         levels, loadings = model.log_bond_terms(self.time, dates)
         return sums.bond_sum(amounts * np.exp(levels), loadings, model.covariance(self.time), uses)
+
+    def coupon_value(self, model: GaussianModel, states: ArrayLike) -> float:
+        """What the holder earns by holding on to the next date: nothing, unlike in a `CallableContract`."""
+        return 0.0
 
     def present_value(self, curve: Curve) -> float:
         """Today's value of a commitment to exercise."""
@@ -274,6 +284,11 @@ class Swaption(checks.Sealed):
         """The last date on which anything is exercised or paid, T_M."""
         return max(right.maturity for right in self.rights)
 
+    @property
+    def hedge_times(self) -> Array:
+        """The dates for which the hedge has a portfolio: the exercise times."""
+        return self.exercise_times
+
     def europeans(self) -> tuple["Swaption", ...]:
         """One European for each exercise time."""
         europeans = tuple(Swaption.from_rights(self.swap, [right], settlement=self.settlement) for right in self.rights)
@@ -282,15 +297,23 @@ class Swaption(checks.Sealed):
         return europeans
 
 
-def check_trade(option: Swaption, model: GaussianModel, name: str = "option") -> None:
-    """Refuse a pair of the wrong types, or too volatile for floating point, and warn of one that looks mismatched."""
-    checks.instance(name, option, Swaption, "wrap a swap as Swaption(swap)")
+def check_model(model: GaussianModel, times: Array, horizon: float) -> None:
+    """Refuse a model that cannot price bonds out to `horizon` at these `times`."""
     checks.instance("model", model, GaussianModel, "make one with hull_white, g2pp or GaussianModel")
-    model.curve.check_reach(option.maturity)
-    times, swap = option.exercise_times, option.swap
-    longest_bonds = model.bond_loadings(0.0, option.maturity - times)
+    model.curve.check_reach(horizon)
+    longest_bonds = model.bond_loadings(0.0, horizon - times)
     variances = [row @ model.covariance(time) @ row for time, row in zip(times.tolist(), longest_bonds, strict=True)]
-    traps.check_bond_variances(times, option.maturity, np.array(variances), MAX_LOG_BOND_DEVIATION)
+    traps.check_bond_variances(times, horizon, np.array(variances), MAX_LOG_BOND_DEVIATION)
+
+
+def check_trade(option: Swaption, model: GaussianModel, name: str = "option") -> None:
+    """Refuse anything but a swaption and a model that can price it, and warn of a pair that looks mismatched."""
+    advice = (
+        "wrap a swap as Swaption(swap). A CallableContract has no dated amounts, so price it with replicate, lsm or "
+        "quadrature_price, and hedge it with the portfolios of replicate"
+    )
+    swap = checks.instance(name, option, Swaption, advice).swap
+    check_model(model, option.exercise_times, option.maturity)
     if model.curve._is_shifted:
         return
     basis = option._basis

@@ -18,8 +18,9 @@ from rlnn_core.replication import Replication
 def hedge_errors(hedge: Replication, paths: int = 10_000, seed: int = 2, *, scheme: str = "exact") -> Array:
     """HE of Section 6.4.2 on each risk-neutral path, in currency; positive is the hedger's gain.
 
-    On each date that the option reaches, the maturing portfolio pays for the exercise or for the next portfolio. What
-    is left over is summed, undiscounted as in the paper. To see the hedge in another world, pass `hedge.under(model)`.
+    On each date that the option reaches, the maturing portfolio pays for the exercise, or else for the next portfolio
+    and for a bond that will pay any coupon. What is left over is summed, undiscounted as in the paper. To see the
+    hedge in another world, pass `hedge.under(model)`.
     """
 
     def total(dates: Iterator[Step]) -> Array:

@@ -19,11 +19,12 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One exercise date on a chunk of paths, with one number per path in each array.
+    """One date on a chunk of paths, with one number per path in each array.
 
     `exercise` and `hold` are the exercise and holding values, `payoff` is what the maturing portfolio pays, and
-    `discount` takes any of them to today. `alive` marks the paths not exercised before this date, and `stops` those
-    exercised on it.
+    `discount` takes any of them to today. `coupon` is the part of `hold` that is the value of this date's coupon; the
+    rest buys the next portfolio. `alive` marks the paths not exercised before this date, and `stops` those exercised
+    on it. On a date with no right, `exercise` is minus infinity.
     """
 
     discount: Array
@@ -32,11 +33,12 @@ class Step:
     payoff: Array
     alive: NDArray[np.bool_]
     stops: NDArray[np.bool_]
+    coupon: Array | float
 
 
-def should_exercise(exercise: Array, hold: Array) -> NDArray[np.bool_]:
-    """The rule of Section 4.1, except that a swap worth nothing is never entered, however a fit errs."""
-    return (exercise >= hold) & (exercise > 0)
+def should_exercise(exercise: Array, hold: Array, floor: float = 0.0) -> NDArray[np.bool_]:
+    """The rule of Section 4.1, except that exercise must also beat the right's `floor`, however a fit errs."""
+    return (exercise >= hold) & (exercise > floor)
 
 
 def check_hedge(hedge: Replication) -> Replication:
@@ -48,15 +50,17 @@ class Holder:
 
     def __init__(self, hedge: Replication, uses: int) -> None:
         self._targets = [FastTarget(hedge.target(date), uses) for date in range(len(hedge.portfolios))]
+        self._floor = hedge.option.rights[0].floor
         self._payoffs = [fast_value(portfolio, portfolio.expiry, uses) for portfolio in hedge.portfolios]
 
     def walk(self, path: Iterable[tuple[Array, Array]]) -> Iterator[Step]:
-        """The steps along a `path`, which gives the states and discount factors on each exercise date."""
+        """The steps along a `path`, which gives the states and discount factors on each of the hedge's dates."""
         alive = np.ones(1, bool)
         for (states, discount), target, payoff in zip(path, self._targets, self._payoffs, strict=True):
-            exercise, hold = target.exercise(states), target.hold(states)
-            stops = alive & should_exercise(exercise, hold)
-            yield Step(discount, exercise, hold, payoff(states), np.broadcast_to(alive, len(states)), stops)
+            exercise, coupon = target.exercise(states), target.coupon(states)
+            hold = target.following(states) + coupon
+            stops = alive & should_exercise(exercise, hold, self._floor)
+            yield Step(discount, exercise, hold, payoff(states), np.broadcast_to(alive, len(states)), stops, coupon)
             alive = alive & ~stops
 
 
@@ -69,7 +73,7 @@ def follow(
     measure: str | None = "risk_neutral",
     scheme: str = "exact",
 ) -> Iterator[T]:
-    """`summarise` of the exercise dates in order, for each chunk of fresh paths."""
+    """`summarise` of the dates in order, for each chunk of fresh paths."""
     option, holder = check_hedge(hedge).option, Holder(hedge, paths)
-    simulator = simulator_for_prices(hedge.model, option.exercise_times, measure, scheme, option.maturity)
+    simulator = simulator_for_prices(hedge.model, option.hedge_times, measure, scheme, option.maturity)
     return map_chunks(lambda *chunk: summarise(holder.walk(simulator.steps(*chunk))), paths, seed, purpose)

@@ -70,19 +70,22 @@ def _lower_and_upper(dates: Iterator[Step], price: float, control_variate: bool)
     """Each path's term of the lower bound (Section 4.1) and the upper (Section 4.2), and its absolute fit errors."""
     portfolio_cost: Any = price
     martingale: Any = 0.0  # The hedge's gains so far.
-    exercised: Any = 0.0
+    coupons: Any = 0.0  # What a holder who has not stopped has earned so far.
+    earned: Any = 0.0  # What the holder who follows the rule has.
     best: Any = -np.inf
     fit_errors: Any = 0.0
     for date in dates:
         increment = date.discount * date.payoff - portfolio_cost
         martingale += increment
-        portfolio_cost = date.discount * date.hold
+        portfolio_cost = date.discount * (date.hold - date.coupon)
 
         claim = date.discount * date.exercise
-        exercised += claim * date.stops
+        coupon = date.discount * date.coupon
+        earned += np.where(date.stops, claim, coupon * date.alive)
         if control_variate:
-            exercised -= increment * date.alive
-        best = np.maximum(best, claim - martingale)
+            earned -= increment * date.alive
+        best = np.maximum(best, coupons + claim - martingale)
+        coupons += coupon
         fit_errors += date.discount * np.abs(date.payoff - np.maximum(date.exercise, date.hold))
-    never_exercising = -martingale  # The paper leaves this choice out; without it the result is no bound.
-    return exercised, np.maximum(best, never_exercising), fit_errors
+    never_exercising = coupons - martingale  # The paper leaves this choice out; without it the result is no bound.
+    return earned, np.maximum(best, never_exercising), fit_errors

@@ -9,10 +9,11 @@ from os import PathLike
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rlnn_core._numerics.cloud import cloud
 from rlnn_core._numerics.sampling import single_threaded_blas, stream
 from rlnn_core._support import checks
 from rlnn_core._support.checks import SAME_TIME, Array
-from rlnn_core.contracts import Swaption, check_trade
+from rlnn_core.callable_contract import CallableContract, Contract, check_contract
 from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.portfolio import NETWORKS, Portfolio
 from rlnn_core.training.fast_target import FastTarget
@@ -49,16 +50,16 @@ class Margins:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replication:
-    """A swaption's semi-static hedge: `portfolios[m]` is held up to exercise date m, and pays for what follows."""
+    """A semi-static hedge: `portfolios[m]` is held up to `option.hedge_times[m]`, and pays for what follows."""
 
-    option: Swaption
+    option: Contract
     model: GaussianModel
     portfolios: tuple[Portfolio, ...]
 
     def __post_init__(self) -> None:
         expiries = [portfolio.expiry for portfolio in self.portfolios]
-        if expiries != self.option.exercise_times.tolist():
-            raise ValueError(f"portfolios expire at {expiries!r:.80}; give one for each exercise time, in order")
+        if expiries != self.option.hedge_times.tolist():
+            raise ValueError(f"portfolios expire at {expiries!r:.80}; give one for each of hedge_times, in order")
 
     @cached_property
     def price(self) -> float:
@@ -88,11 +89,11 @@ class Replication:
         """The option's estimated value in each state, if not exercised before `time`.
 
         Between exercise dates it is the price of the portfolio held. On one it is the larger of exercising and of
-        the next portfolio's price. `states` are the model's, shape (states, factors).
+        holding on. A coupon that was fixed before `time` is left out. `states` have shape (states, factors).
         """
-        time, times = checks.number("time", time), self.option.exercise_times
+        time, times = checks.number("time", time), self.option.hedge_times
         if not 0 <= time <= times[-1] + SAME_TIME:
-            raise ValueError(f"time is {time:g}; give a time from 0 to the last exercise, {times[-1]:g}")
+            raise ValueError(f"time is {time:g}; give a time from 0 to the last exercise or fixing, {times[-1]:g}")
         date = int(np.searchsorted(times, time - SAME_TIME))
         if times[date] > time + SAME_TIME:
             return self.portfolios[date].value(time, states)
@@ -101,7 +102,8 @@ class Replication:
     def target(self, date: int) -> Target:
         """What `portfolios[date]` was fitted to: a function of states, with its two sides `exercise` and `hold`."""
         date = range(len(self.portfolios))[date]
-        return Target(self.model, self.option.rights[date], self.following(date), self.option.maturity)
+        right = self.option.rights[date]
+        return Target(self.model, right, self.following(date), max(self.option.maturity, right.horizon))
 
     def following(self, date: int) -> Portfolio | None:
         """The portfolio bought on exercise date `date` if the option is held; None on the last."""
@@ -109,7 +111,7 @@ class Replication:
 
     def under(self, model: GaussianModel) -> "Replication":
         """The same instruments in the same quantities, priced and simulated by another `model`, with no new fit."""
-        check_trade(self.option, model)
+        check_contract(self.option, model)
         return Replication(self.option, model, tuple(replace(portfolio, model=model) for portfolio in self.portfolios))
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -139,22 +141,23 @@ class Replication:
 
 
 def replicate(
-    option: Swaption,
+    option: Contract,
     model: GaussianModel,
     nodes: int = 64,
     network: str | None = None,
     trainer: Trainer | None = None,
     seed: int = 0,
 ) -> Replication:
-    """Fit the semi-static hedge of `option`, with at most `nodes` instruments on each date.
+    """Fit the hedge of a `Swaption` or a `CallableContract`, with at most `nodes` instruments on each date.
 
     `network` is "local", for options on single bonds, or "full", for options on baskets of log bonds; the default is
     "local" in one factor and "full" in more. `trainer` is `LeastSquares()`, the default, or the paper's `Adamax()`;
     only the second uses `seed`.
 
-    Warns with `PoorFitWarning` if any date's mean absolute error is over 1% of the price plus 0.2 bp of notional.
+    Warns with `PoorFitWarning` if any date's mean absolute error is over 1% of the price plus 0.2 bp of notional. A
+    `CallableContract` may net to nothing today, so the typical size of its later values stands in for its price.
     """
-    check_trade(option, model)
+    check_contract(option, model)
     nodes = checks.count("nodes", nodes, checks.MAX_NODES)
     seed = checks.count("seed", seed, 2**128, least=0)
     if network is None:
@@ -172,15 +175,14 @@ def replicate(
     return hedge
 
 
-def _fit_backwards(option: Swaption, model: GaussianModel, network: str, train: Callable[[Target], Fit]) -> list[Fit]:
+def _fit_backwards(option: Contract, model: GaussianModel, network: str, train: Callable[[Target], Fit]) -> list[Fit]:
     """Algorithm 3.1. Each date's portfolio, once fitted, gives the holding value of the date before."""
     fits = []
     following = None  # After the last date there is nothing to hold.
-    last_payment = 0.0
+    horizon = 0.0
     for right in reversed(option.rights):
-        if len(right.netted[0]):
-            last_payment = max(last_payment, right.maturity)
-        target = Target(model, right, following, horizon=max(last_payment, right.time))
+        horizon = max(horizon, right.horizon)
+        target = Target(model, right, following, max(horizon, right.time))
         fit = _in_cash(target, network) if target.certain else train(target)
         fits.append(fit)
         following = fit.portfolio
@@ -194,9 +196,12 @@ def _in_cash(target: Target, network: str) -> Fit:
 
 
 def _warn_if_poor(hedge: Replication, fit_errors: list[float], nodes: int, advice: str) -> None:
-    times = hedge.option.exercise_times
+    times = hedge.option.hedge_times
     errors = hedge.model.curve.discount(times) * fit_errors
-    if errors.max() > POOR_SHARE_OF_PRICE * abs(hedge.price) + POOR_SHARE_OF_NOTIONAL * hedge.option.notional:
+    size = abs(hedge.price)
+    if isinstance(hedge.option, CallableContract):
+        size = max(size, *map(_mean_size, hedge.portfolios))
+    if errors.max() > POOR_SHARE_OF_PRICE * size + POOR_SHARE_OF_NOTIONAL * hedge.option.notional:
         warnings.warn(
             f"the fit is too poor to trust: with nodes={nodes}, the portfolio that expires at "
             f"{times[errors.argmax()]:g} has a mean error of {errors.max():.3g}, against a price of "
@@ -204,3 +209,10 @@ def _warn_if_poor(hedge: Replication, fit_errors: list[float], nodes: int, advic
             PoorFitWarning,
             stacklevel=3,
         )
+
+
+def _mean_size(portfolio: Portfolio) -> float:
+    """Roughly the mean absolute payoff."""
+    normals, weights = cloud(64, portfolio.model.factors, widening=1.0)
+    states = normals @ covariance_root(portfolio.model.covariance(portfolio.expiry))
+    return float(weights @ np.abs(portfolio.payoff(states)))

@@ -38,6 +38,11 @@ _CONVENTIONS = ("kind", "frequency", "day_count", "compounding")
 
 def save(hedge: Replication, path: str | os.PathLike[str]) -> None:
     """Write `hedge` to `path`. A file already there is replaced only once the new one is whole."""
+    if not isinstance(hedge.option, Swaption):
+        raise ValueError(
+            "the hedge of a CallableContract cannot be saved, because a saved hedge holds no code; keep the script "
+            "and call replicate again, or write each portfolio's to_frame() to a CSV file"
+        )
     content = {
         "curve": _arguments(hedge.model.curve),
         "year": hedge.model.curve._year,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rlnn_core._numerics.sampling import stream
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
+from rlnn_core.callable_contract import Contract
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import GaussianModel
 from rlnn_core.paths import SCHEMES
@@ -136,10 +137,11 @@ class Adamax:
         return "raise nodes, or Adamax's epochs and points, or use the default trainer, LeastSquares"
 
     def start(
-        self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
+        self, option: Contract, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
         """A function that trains one date's network, starting from the weights of the date after."""
-        return _Training(self, option.swap.side, model, nodes, network, seed).fit
+        side = option.swap.side if isinstance(option, Swaption) else "receiver"
+        return _Training(self, side, model, nodes, network, seed).fit
 
     def initial_weights(self, side: str, connections: Array, seed: int) -> Weights:
         """The uniform draws of Section 3.3, for the last date."""

@@ -1,6 +1,6 @@
 """Portfolios and targets valued from tables and compiled loops, for callers that need them in very many states."""
 
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -17,10 +17,18 @@ class FastTarget:
 
     def __init__(self, target: Target, uses: int) -> None:
         self.exercise = target.right.pricer(target.model, uses)
-        self.hold = target.hold if target.following is None else fast_value(target.following, target.expiry, uses)
+        self.coupon = partial(target.right.coupon_value, target.model)
+        self.following = _nothing if target.following is None else fast_value(target.following, target.expiry, uses)
+
+    def hold(self, states: Array) -> Array:
+        return self.following(states) + self.coupon(states)
 
     def __call__(self, states: Array) -> Array:
         return np.maximum(self.exercise(states), self.hold(states))
+
+
+def _nothing(states: Array) -> Array:
+    return np.zeros(len(states))
 
 
 def fast_value(portfolio: Portfolio, time: float, uses: int) -> Function:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
-from rlnn_core.contracts import ExerciseRight, Swaption
+from rlnn_core.callable_contract import Contract, Period
+from rlnn_core.contracts import ExerciseRight
 from rlnn_core.model import GaussianModel, covariance_root, decay_integral
 from rlnn_core.portfolio import Portfolio
 
@@ -21,11 +22,12 @@ NEGLIGIBLE = 1e-5
 class Target:
     """The option's estimated value on an exercise date: the larger of exercising and of holding the next portfolio.
 
-    `horizon` is the last date on which this right or a later one pays, and so the longest bond worth using.
+    `horizon` is the last date on which this right or a later one pays, and so the longest bond worth using. For a
+    `CallableContract`, `right` is a period, whose coupon is part of holding on.
     """
 
     model: GaussianModel
-    right: ExerciseRight
+    right: ExerciseRight | Period
     following: Portfolio | None
     horizon: float
 
@@ -35,14 +37,15 @@ class Target:
         return self.right.time
 
     def exercise(self, states: ArrayLike) -> Array:
-        """h_m of Section 2.2: the exercise value in each state."""
+        """h_m of Section 2.2: the exercise value in each state, or minus infinity on a date with no right."""
         return self.right.value(self.model, states)
 
     def hold(self, states: ArrayLike) -> Array:
-        """C_m of Section 3.1: the price of the next date's portfolio in each state, or nothing after the last date."""
+        """C_m of Section 3.1: the price of the next date's portfolio, if any, and the value of this date's coupon."""
+        coupon = self.right.coupon_value(self.model, states)
         if self.following is None:
-            return np.zeros(len(self.model.as_states(states)))
-        return self.following.value(self.expiry, states)
+            return np.zeros(len(self.model.as_states(states))) + coupon
+        return self.following.value(self.expiry, states) + coupon
 
     def __call__(self, states: ArrayLike) -> Array:
         """The values to fit, one for each row of `states`."""
@@ -103,6 +106,6 @@ class Trainer(Protocol):
         """Which settings to change when a fit is poor."""
 
     def start(
-        self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
+        self, option: Contract, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
         """A function that fits one date. It is called for the last date first, and may remember earlier calls."""

@@ -18,9 +18,9 @@ USES = 200
 class Frame:
     """Points u, shape (points, rank), are standard normal under the date's forward measure, and states are u @ axes."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, uses: int = USES) -> None:
         self.target = target
-        self._fast_target = FastTarget(target, USES)
+        self._fast_target = FastTarget(target, uses)
         self.axes = principal_axes(target)
         self.rank = len(self.axes)
         log_slope = self.slopes(np.array([target.horizon]))[0, 0]

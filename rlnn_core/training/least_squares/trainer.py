@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,10 @@ from scipy.special import ndtr
 from rlnn_core._numerics.cloud import cloud
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
-from rlnn_core.contracts import Swaption
+from rlnn_core.callable_contract import CallableContract, Contract
 from rlnn_core.model import GaussianModel
 from rlnn_core.portfolio import Portfolio
-from rlnn_core.training.least_squares import quadrature
+from rlnn_core.training.least_squares import any_payoff, quadrature
 from rlnn_core.training.least_squares.candidates import basket_candidates, bond_candidates
 from rlnn_core.training.least_squares.frame import Frame
 from rlnn_core.training.least_squares.one_factor import OneFactor
@@ -97,7 +98,7 @@ class LeastSquares:
         return 'raise nodes, and in several factors use network="full"'
 
     def start(
-        self, option: Swaption, model: GaussianModel, nodes: int, network: str, seed: int
+        self, option: Contract, model: GaussianModel, nodes: int, network: str, seed: int
     ) -> Callable[[Target], Fit]:
         """A function that fits one date. The `seed` is not used."""
         if nodes * model.factors > MAX_WEIGHTS:
@@ -107,10 +108,18 @@ class LeastSquares:
             )
         if self.bonds is not None and (network != "local" or model.factors == 1):
             raise ValueError('bonds is for network="local" in several factors; leave it out')
+        if isinstance(option, CallableContract):
+            return partial(self._fit_any_payoff, nodes=nodes, network=network)
         order = 2 if nodes >= MANY_NODES else 3  # Gauss points between neighbouring kinks.
         if network == "local" and model.factors == 1 and nodes >= FEWEST_FOR_ONE_FACTOR:
             return OneFactor(nodes, order).fit
         return _Dates(option.exercise_times, nodes, network, order, self.steps, self.bonds).fit
+
+    def _fit_any_payoff(self, target: Target, nodes: int, network: str) -> Fit:
+        frame = Frame(target, any_payoff.POINTS_PER_FACTOR)
+        if frame.rank == 1:
+            return _solved(any_payoff.along_a_line(frame, nodes, network), network)
+        return _solved(any_payoff.across_factors(frame, nodes, network, self.steps, self.bonds), network)
 
 
 @dataclass
@@ -137,7 +146,7 @@ class _Dates:
         points, weights = quadrature.between_kinks(units.kinks(), *scan.grid.ends, self.order, kinks_cross)
         exercise, hold = frame.sides(points)
         alive = self._share_alive(scan, strikes, date, hold - exercise) if kinks_cross else None
-        return self._solved(Regression(units, points, weights, np.maximum(exercise, hold)), alive)
+        return _solved(Regression(units, points, weights, np.maximum(exercise, hold)), self.network, alive)
 
     def _share_alive(self, scan: Scan, strikes: Strikes, date: int, gain_from_holding: Array) -> Array | None:
         """Roughly the share of the paths at each point that were not exercised earlier; None if it is not needed.
@@ -152,18 +161,6 @@ class _Dates:
         slopes = np.abs(np.gradient(scan.gap, scan.grid.step))
         slope_at_boundary = np.interp(boundary, scan.grid.points, slopes)
         return ndtr(gain_from_holding / (slope_at_boundary * moved + scan.noise))
-
-    def _solved(self, regression: Regression, alive: Array | None) -> Fit:
-        """The portfolio of the regression's nodes in their best quantities."""
-        gram, products = regression.equations(alive)
-        quantities = solve(gram, products)
-        error = regression.mean_absolute_error(quantities)
-        squared_payoffs = quantities**2 * gram.diagonal()
-        needed = np.flatnonzero(squared_payoffs > NEGLIGIBLE * (regression.wanted @ regression.wanted))
-        if len(needed):
-            return Fit(regression.units.take(needed).portfolio(quantities[needed]), error)
-        target = regression.units.frame.target
-        return Fit(Portfolio.cash(target.model, target.expiry, self.network, 0.0), error)
 
     def _linear(self, frame: Frame) -> int:
         """How many nodes go to cash and forwards."""
@@ -217,3 +214,16 @@ class _Dates:
             kind = _CLOUD_TO_MOVE_KINKS
         points = min(_MOST_CLOUD_POINTS, max(MANY_NODES, self.nodes) * kind.points_per_node)
         return cloud(points, frame.rank, kind.widening)
+
+
+def _solved(regression: Regression, network: str, alive: Array | None = None) -> Fit:
+    """The portfolio of the regression's nodes in their best quantities."""
+    gram, products = regression.equations(alive)
+    quantities = solve(gram, products)
+    error = regression.mean_absolute_error(quantities)
+    squared_payoffs = quantities**2 * gram.diagonal()
+    needed = np.flatnonzero(squared_payoffs > NEGLIGIBLE * (regression.wanted @ regression.wanted))
+    if len(needed):
+        return Fit(regression.units.take(needed).portfolio(quantities[needed]), error)
+    target = regression.units.frame.target
+    return Fit(Portfolio.cash(target.model, target.expiry, network, 0.0), error)
