@@ -42,6 +42,20 @@ def test_a_list_of_coterminals_serves_its_own_trade_but_not_a_longer_one():
         rl.calibrate(rl.Swaption(rl.Swap(range(5, 15), 0.033)), CURVE, listed)
 
 
+def test_a_curve_that_ends_too_soon_is_refused_where_it_matters():
+    short = rl.read_curve(pd.Series({"1Y": 3.0, "2Y": 3.1, "5Y": 3.2}, name="Par rate (%)"))
+    with pytest.raises(ValueError, match="the curve's quotes end at 5"):
+        rl.calibrate(ONE_BY_29, short, GRID)
+    black = pd.DataFrame(30 * GRID.to_numpy(), GRID.index, GRID.columns)
+    with pytest.raises(ValueError, match="the curve's quotes end at 5"):
+        rl.calibrate_to_matrix(short, black, kind="lognormal")
+    # With normal quotes, the missing rates move a trade that the curve does cover by under a tenth of a basis point.
+    covered = rl.Swaption(rl.Swap(range(1, 6), 0.032))
+    on_short, on_whole = (rl.calibrate_to_matrix(curve, GRID).model for curve in (short, CURVE))
+    prices = [price_bp(covered, short, GRID, like=model) for model in (on_short, on_whole)]
+    assert prices[0] == pytest.approx(prices[1], abs=0.1)
+
+
 def test_a_trade_just_beyond_the_quotes_is_priced_and_flagged():
     fit = rl.calibrate(rl.Swaption(rl.Swap(range(1, 13), 0.033)), CURVE, GRID.loc[:10, :10])
     assert fit.residuals.query("extrapolated")["expiry"].tolist() == [1, 11]

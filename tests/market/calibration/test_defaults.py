@@ -52,6 +52,12 @@ def test_on_a_curve_of_act_360_swaps_the_quotes_are_for_such_swaps():
     assert price_bp(option, same_curve, GRID, convention=rl.SwapConvention()) == pytest.approx(461.4, abs=0.05)
 
 
+def test_a_curve_file_that_names_its_index_settles_the_quoted_swaps(saved):
+    curve = rl.read_curve(saved("Tenor,SOFR OIS (%)\n1Y,4.08\n2Y,3.85\n5Y,3.90\n10Y,4.10\n15Y,4.20\n"))
+    option = rl.Swaption(rl.Swap(range(1, 12), 0.04))
+    assert price_bp(option, curve, GRID) == price_bp(option, curve, GRID, convention="SOFR")
+
+
 @pytest.mark.parametrize(
     ("curve", "frequency"),
     [(rl.read_curve(PAR_RATES, frequency=2), 2), (rl.Curve.flat(0.04), 1), (CURVE, 1)],

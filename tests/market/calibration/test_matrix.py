@@ -108,7 +108,7 @@ def test_a_second_factor_that_the_quotes_do_not_need_is_hardly_determined():
 def test_a_parameter_at_its_limit_is_named(known, name):
     fit = rl.calibrate_to_matrix(CURVE, quotes_from(known), known.factors)
     assert fit.parameters.query("at_limit").index.tolist() == [name]
-    assert f"The {name} is at the limit" in fit.notes[0]
+    assert f"The {name} is at the limit" in repr(fit)
 
 
 def test_a_piece_with_no_volatility_is_named():
