@@ -137,7 +137,7 @@ def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """The period of a `contract` from `time` to `maturity`. The engine asks of it what it asks of an `ExerciseRight`."""
+    """The period of a `contract` from `time` to `maturity`. To the engine it is like an `ExerciseRight`."""
 
     contract: CallableContract = field(repr=False)
     time: float

@@ -3,19 +3,20 @@
 It shares no fit with the replication. The exercise rule is that of `lsm`, and the control variates are closed forms.
 """
 
-from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from rlnn_core._numerics.sampling import CHUNK, Estimate, Moments, check_paths, map_chunks, single_threaded_blas, stream
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core.benchmarks.longstaff_schwartz import RegressionRule, most_training_paths
+from rlnn_core.callable_contract import Contract, check_contract
 from rlnn_core.closed_forms import bachelier
-from rlnn_core.contracts import Swaption, check_trade
 from rlnn_core.model import GaussianModel, covariance_root, standard_deviations
 from rlnn_core.paths import Simulator, discounting_spread
 from rlnn_core.price_bounds import Bounds
@@ -31,7 +32,7 @@ PILOT_PATHS = 10_000
 
 
 def nested_bounds(
-    option: Swaption,
+    option: Contract,
     model: GaussianModel,
     paths: int = 2_000,
     inner: int = 100,
@@ -43,11 +44,11 @@ def nested_bounds(
 
     The lower bound follows the rule of `lsm` on `paths * inner` paths. The upper bound adds the duality gap, which is
     estimated on `paths` outer paths. On each of their dates, `inner` paths estimate the value of holding on; the noise
-    in that estimate biases the gap upwards. Dates on which exercise pays nothing are skipped, as Broadie and Cao
+    in that estimate biases the gap upwards. Dates on which exercise cannot pay are skipped, as Broadie and Cao
     (2008) propose, and closed-form Europeans serve as control variates throughout.
     """
-    check_trade(option, model)
-    if discounting_spread(model, option.exercise_times[-1], option.maturity) > WIDEST_SPREAD:
+    check_contract(option, model)
+    if discounting_spread(model, option.hedge_times[-1], option.maturity) > WIDEST_SPREAD:
         raise ValueError(
             "option is too long or volatile for nested_bounds, whose paths would miss the rare states that carry most "
             "of its value; use bounds(replicate(option, model))"
@@ -75,20 +76,28 @@ def nested_bounds(
     return Bounds(low, high, (low.mean - reach * low.std_error, high.mean + reach * high.std_error), confidence)
 
 
+class _Move(NamedTuple):
+    """One step of many paths: their states `before` and `after`, its `shocks`, and the discount factors over it."""
+
+    before: Array
+    after: Array
+    shocks: Array
+    bonds: Array
+
+
 class _Step:
-    """The move from one date to the next, under the forward measure of the later one."""
+    """Draws the move from one date to the next, under the forward measure of the later one."""
 
     def __init__(self, model: GaussianModel, start: float, end: float) -> None:
-        self.model, self.start, self.end = model, start, end
+        self.start, self.end = start, end
         self._decay, self._drift = model.forward_drift(start, end)
         self._root = covariance_root(model.covariance(end, start))
         self._level, self._loading = model.log_bond_terms(start, end)
 
-    def __call__(self, states: Array, generator: np.random.Generator) -> tuple[Array, Array, Array]:
-        """The states at the end, their departures from the mean, and the discount factors over the step."""
+    def __call__(self, states: Array, generator: np.random.Generator) -> _Move:
         shocks = np.dot(generator.standard_normal(states.shape), self._root)
         bonds = np.exp(self._level - np.dot(states, self._loading[0]))
-        return states * self._decay + self._drift + shocks, shocks, bonds
+        return _Move(states, states * self._decay + self._drift + shocks, shocks, bonds)
 
 
 class _Europeans:
@@ -117,57 +126,73 @@ class _Holder:
     """Follows the regression's rule from any date and state, and subtracts control variates from what it earns.
 
     The controls of a step are the factors' shocks, and the gains on a few of the trade's remaining Europeans, each
-    with its swap's value taken as linear in the factors. All have a mean of zero.
+    with its gain from exercising taken as linear in the factors. All have a mean of zero.
     """
 
-    def __init__(self, option: Swaption, model: GaussianModel, seed: int, uses: int) -> None:
-        times = option.exercise_times
-        simulator = Simulator(model, times)
-        self.model = model
-        self.rule = RegressionRule(option, simulator, most_training_paths(option, model), seed, uses)
-        self.steps = [_Step(model, start, end) for start, end in pairwise(np.append(0, times))]
-
-        generator = stream(seed, "nested pilot")
-        pilot = [(np.zeros((PILOT_PATHS, model.factors)), np.empty(0), np.empty(0))]
-        for step in self.steps:
-            pilot.append(step(pilot[-1][0], generator))
-        exercises = [value(states) for value, (states, _, _) in zip(self.rule.exercise, pilot[1:], strict=True)]
-        planes = np.array([_regress(value, moved[0].T) for value, moved in zip(exercises, pilot[1:], strict=True)])
-
+    def __init__(self, option: Contract, model: GaussianModel, seed: int, uses: int) -> None:
+        self.model, self.times = model, option.hedge_times
+        self.rule = RegressionRule(option, Simulator(model, self.times), most_training_paths(option, model), seed, uses)
+        self.steps = [_Step(model, start, end) for start, end in pairwise(np.append(0, self.times))]
+        pilot = self._paths(stream(seed, "nested pilot"), PILOT_PATHS)
+        planes = self._gains_from_exercise(pilot)
         self._europeans = []
         for date, step in enumerate(self.steps):
-            chosen = np.unique(np.geomspace(1, len(times) - date, EUROPEANS + 1)[:-1].round().astype(int)) + date - 1
-            terms = times[chosen], planes[chosen]
+            places = np.geomspace(1, len(self.times) - date, EUROPEANS + 1)[:-1]  # The next one, and two later ones.
+            chosen = np.unique(places.round().astype(int)) + date - 1
+            terms = self.times[chosen], planes[chosen]
             self._europeans.append((_Europeans(model, step.start, *terms), _Europeans(model, step.end, *terms)))
+        self._coefficients = self._fitted_coefficients(pilot)
 
-        self._coefficients: dict[int, Array] = {}
-        value = np.zeros(PILOT_PATHS)
-        for date in reversed(range(len(times))):
-            before, (states, shocks, bonds) = pilot[date][0], pilot[date + 1]
-            value = np.where(self.rule.stops(date, states, exercises[date]), exercises[date], value)
-            controls = self._controls(date, before, states, shocks, bonds)
-            known = np.vstack([before.T, self._europeans[date][0](before)])  # These only take noise out of the fit.
-            self._coefficients[date] = _regress(value, np.vstack([controls, known]))[1 : 1 + len(controls)]
-            value = bonds * (value - self._coefficients[date] @ controls)
+    def _paths(self, generator: np.random.Generator, size: int) -> list[_Move]:
+        moves = [self.steps[0](np.zeros((size, self.model.factors)), generator)]
+        for step in self.steps[1:]:
+            moves.append(step(moves[-1].after, generator))
+        return moves
 
-    def _controls(self, date: int, before: Array, states: Array, shocks: Array, bonds: Array) -> Array:
+    def _gains_from_exercise(self, pilot: list[_Move]) -> Array:
+        """For each date, the level and slopes of the exercise value less that of the coupons which it cancels."""
+        planes, coupons = [], np.zeros(PILOT_PATHS)
+        for date, move in reversed(list(enumerate(pilot))):
+            exercise = np.nan_to_num(self.rule.exercise[date](move.after), neginf=0)
+            coupons += self.rule.coupon[date](move.after)
+            planes.append(_regress(exercise - coupons, move.after.T))
+            coupons *= move.bonds
+        return np.array(planes[::-1])
+
+    def _fitted_coefficients(self, pilot: list[_Move]) -> list[Array]:
+        """For each step, the regression on its controls of what the rule goes on to earn."""
+        coefficients, value = [], np.zeros(PILOT_PATHS)
+        for date, move in reversed(list(enumerate(pilot))):
+            exercise, coupon, stops = self._choice(date, move.after)
+            value = np.where(stops, exercise, coupon + value)
+            controls = self._controls(date, move)
+            known = np.vstack([move.before.T, self._europeans[date][0](move.before)])  # These only take out noise.
+            coefficients.append(_regress(value, np.vstack([controls, known]))[1 : 1 + len(controls)])
+            value = move.bonds * (value - coefficients[-1] @ controls)
+        return coefficients[::-1]
+
+    def _choice(self, date: int, states: Array) -> tuple[Array, Array | float, NDArray[np.bool_]]:
+        exercise, coupon = self.rule.exercise[date](states), self.rule.coupon[date](states)
+        return exercise, coupon, self.rule.stops(date, states, exercise, coupon)
+
+    def _controls(self, date: int, move: _Move) -> Array:
         at_start, at_end = self._europeans[date]
-        return np.vstack([shocks.T, at_end(states) - at_start(before) / bonds])
+        return np.vstack([move.shocks.T, at_end(move.after) - at_start(move.before) / move.bonds])
 
     def proceeds(self, first: int, states: Array, generator: np.random.Generator) -> Array:
         """What the rule earns from date `first` on, on one path from each of the `states` of the date before."""
         earned = np.zeros(len(states))
         alive, discount = np.arange(len(states)), np.ones(len(states))
         for date in range(first, len(self.steps)):
-            before = states
-            states, shocks, bonds = self.steps[date](before, generator)
-            discount = discount * bonds
-            exercise = self.rule.exercise[date](states)
-            stops = self.rule.stops(date, states, exercise)
-            control = self._coefficients[date] @ self._controls(date, before, states, shocks, bonds)
-            earned[alive] += discount * (np.where(stops, exercise, 0) - control)
+            if not alive.size:
+                break
+            move = self.steps[date](states, generator)
+            discount = discount * move.bonds
+            exercise, coupon, stops = self._choice(date, move.after)
+            control = self._coefficients[date] @ self._controls(date, move)
+            earned[alive] += discount * (np.where(stops, exercise, coupon) - control)
             holds = np.flatnonzero(~stops)
-            alive, states, discount = alive[holds], states[holds], discount[holds]
+            alive, states, discount = alive[holds], move.after[holds], discount[holds]
         return earned
 
     def gaps(self, generator: np.random.Generator, size: int, inner: int) -> Array:
@@ -175,25 +200,19 @@ class _Holder:
 
         That martingale is the rule's value, plus what the rule gained over holding on at each of its earlier stops.
         """
-        gained = np.zeros(size)
-        gap = np.full(size, -np.inf)
-        for date, (states, discount) in enumerate(self._outer_path(generator, size)):
-            exercise = self.rule.exercise[date](states)
-            rows = np.flatnonzero(exercise > 0)
+        gained, gap = np.zeros(size), np.full(size, -np.inf)
+        states, discount = np.zeros((size, self.model.factors)), np.ones(size)
+        for date, step in enumerate(self.steps):
+            move = step(states, generator)
+            states, discount = move.after, discount * move.bonds
+            exercise, coupon, stops = self._choice(date, states)
+            rows = np.flatnonzero(exercise > self.rule.floor)
             held = self.proceeds(date + 1, states[rows].repeat(inner, axis=0), generator)
-            advantage = discount[rows] * (exercise[rows] - held.reshape(-1, inner).mean(axis=1))
-            stops = self.rule.stops(date, states[rows], exercise[rows])
-            gap[rows] = np.maximum(gap[rows], np.where(stops, 0, advantage) - gained[rows])
-            gained[rows] += np.where(stops, advantage, 0)
+            advantage = discount[rows] * ((exercise - coupon)[rows] - held.reshape(-1, inner).mean(axis=1))
+            gap[rows] = np.maximum(gap[rows], np.where(stops[rows], 0, advantage) - gained[rows])
+            gained[rows] += np.where(stops[rows], advantage, 0)
         never_exercising = -gained
         return np.maximum(gap, never_exercising)
-
-    def _outer_path(self, generator: np.random.Generator, size: int) -> Iterator[tuple[Array, Array]]:
-        states, discount = np.zeros((size, self.model.factors)), np.ones(size)
-        for step in self.steps:
-            states, _, bonds = step(states, generator)
-            discount = discount * bonds
-            yield states, discount
 
 
 def _regress(values: Array, regressors: Array) -> Array:
