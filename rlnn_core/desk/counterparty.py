@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rlnn_core._numerics.sampling import Estimate
 from rlnn_core._support import checks
-from rlnn_core.contracts import SETTLEMENTS, ExerciseRight
+from rlnn_core.contracts import SETTLEMENTS, ExerciseRight, Swaption
 from rlnn_core.desk.netting._netting_set import NettingSet, Trade
 from rlnn_core.market.callables import CancellableSwap
 from rlnn_core.policy import check_hedge
@@ -29,8 +29,10 @@ def exposure(
     """The holder's exposure, max(value, 0), under the risk-neutral measure, in the columns of `NettingSet.exposure`.
 
     `settlement` is by default the trade's own. After "physical" settlement the exposure is to the swap entered, and
-    after "cash" there is none. For a larger trade, such as a cancellable swap, the value is that of the dated amounts
-    `straight` plus `option_sign` times the option's. An `option_sign` of -1 alone gives the seller's exposure.
+    after "cash" there is none. A `CallableContract` counts its running coupon, and stopping it pays cash.
+
+    For a larger trade, such as a cancellable swap, the value is that of the dated amounts `straight` plus
+    `option_sign` times the option's. An `option_sign` of -1 alone gives the seller's exposure.
     """
     if option_sign not in (1, -1):
         raise ValueError(f"option_sign is {option_sign!r:.80}; give 1 for the option's holder, or -1 for its seller")
@@ -56,6 +58,9 @@ def cva(
 
 def _settled(hedge: Replication, settlement: str | None) -> Replication:
     option = copy(check_hedge(hedge).option)
-    if settlement is not None:
-        checks.freeze(option, settlement=checks.choice("settlement", settlement, SETTLEMENTS))
+    if settlement is None:
+        return hedge
+    if checks.choice("settlement", settlement, SETTLEMENTS) == "physical" and not isinstance(option, Swaption):
+        raise ValueError("settlement is 'physical', but stopping a CallableContract pays cash; leave settlement out")
+    checks.freeze(option, settlement=settlement)
     return replace(hedge, option=option)

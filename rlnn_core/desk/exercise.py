@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rlnn_core._numerics.sampling import check_paths
+from rlnn_core._support import checks
 from rlnn_core._support.checks import SAME_TIME, Array
+from rlnn_core.contracts import Swaption
 from rlnn_core.policy import Step, check_hedge, follow
 from rlnn_core.replication import Replication
 from rlnn_core.training.target import Target, principal_axes
@@ -29,6 +31,7 @@ def exercise_probabilities(hedge: Replication, paths: int = 100_000, seed: int =
 
     paths = check_paths(paths)
     shares = sum(follow(hedge, count, paths, seed, "exercise"), np.zeros(1)) / paths
+    shares = shares[np.isin(hedge.option.hedge_times, hedge.option.exercise_times)]
     columns = {"probability": shares, "std_error": np.sqrt(shares * (1 - shares) / paths)}
     return pd.DataFrame(columns, index=pd.Index(hedge.option.exercise_times, name="time"))
 
@@ -39,15 +42,17 @@ def exercise_boundary(hedge: Replication) -> pd.DataFrame:
     A date has a row for each boundary within six standard deviations, and one row of NaN if it has none. In several
     factors the boundary is a surface; this is where it cuts the direction that moves bonds the most.
     """
-    swap, model = check_hedge(hedge).option.swap, hedge.model
+    advice = "a CallableContract has no swap rate, so compare exercise and hold of hedge.target(date) in its states"
+    option = checks.instance("hedge.option", check_hedge(hedge).option, Swaption, advice)
+    swap, model = option.swap, hedge.model
     rows = []
-    for date, time in enumerate(hedge.option.exercise_times):
+    for date, time in enumerate(option.exercise_times):
         target, rates = hedge.target(date), np.empty(0)
         sizes = swap.notional * swap.accruals * (swap.times[:-1] >= time - SAME_TIME)
         if sizes.any() and not target.certain:
             states = _boundary_states(target)
             annuities = model.bonds(time, np.maximum(swap.times[1:], time), states) * sizes
-            swap_value = target.exercise(states) + target.right.fee
+            swap_value = target.exercise(states) + option.fees[date]
             floating = annuities @ swap.fixed_rate - swap_value * (1 if swap.side == "receiver" else -1)
             rates = np.sort(floating / annuities.sum(axis=1))
         rows += [(time, rate) for rate in (rates if len(rates) else [np.nan])]

@@ -1,6 +1,9 @@
-"""How a netting set's time and memory grow with its trades. `make bench` prints it."""
+"""What the dearer measures of risk cost, and how a netting set grows with its trades. `make bench` prints both."""
 
 import time
+import timeit
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +34,35 @@ def together(count: int, paths: int = 10_000) -> float:
     return time.process_time() - start
 
 
+def ratio(work: Callable[[], object], unit: Callable[[], object]) -> float:
+    """The processor's time for `work` over that for `unit`, each the better of two turns."""
+    timers = (timeit.Timer(each, timer=time.process_time) for each in (work, unit))
+    of_work, of_unit = (min(timer.repeat(2, number=1)) for timer in timers)
+    return of_work / of_unit
+
+
+def dearer_measures() -> dict[str, float]:
+    monthly, annual = (rl.Swaption(rl.Swap(times, 0.03)) for times in (1 + np.arange(366) / 12, range(1, 10)))
+    two, three = rl.g2pp(MODEL.curve), rl.GaussianModel(MODEL.curve, [0.02, 0.3, 1], [0.009, 0.008, 0.007])
+    netted = rl.NettingSet(MODEL, bermudans(30))
+    pairs = {
+        "mva of 30 trades, over their cva": (partial(netted.mva, 0.01, 1000), partial(netted.cva, 0.02, paths=1000)),
+        "vega_hedge, 2 factors and 365 dates, in prices": (
+            partial(rl.vega_hedge, monthly, two),
+            partial(rl.replicate, monthly, two),
+        ),
+        "sensitivities, 3 factors and 8 dates, in prices": (
+            partial(rl.sensitivities, annual, three),
+            partial(rl.replicate, annual, three),
+        ),
+    }
+    return {name: ratio(*pair) for name, pair in pairs.items()}
+
+
 def main() -> None:
+    print("\nThe dearer measures of risk, as ratios of the processor's time")
+    for name, found in dearer_measures().items():
+        print(f"  {name:50}{found:8.1f}")
     print("\nA netting set of ten-year Bermudans: the fits, exposure and margin, on 10,000 paths and 120 dates")
     print(f"  {'':28}{'s of CPU':>10}{'multiple':>10}{'peak, MB':>10}")
     first = None

@@ -10,7 +10,7 @@ import numpy as np
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core._support.units import BP
-from rlnn_core.contracts import Swaption
+from rlnn_core.callable_contract import Contract
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 from rlnn_core.replication import PoorFitWarning, replicate
 
@@ -30,7 +30,7 @@ class Greeks(NamedTuple):
 
 
 def bumped_greeks(
-    option: Swaption,
+    option: Contract,
     model: GaussianModel,
     nodes: int = 64,
     network: str | None = None,
@@ -53,8 +53,8 @@ def bumped_greeks(
     if buckets and checks.count("curve pillars", len(pillars), checks.MAX_DATES) > 1:
         # A pillar moves discount factors only between its neighbours, and the last two move all beyond.
         before, after = np.append(0, pillars[:-1]), np.append(pillars[1:-1], [np.inf, np.inf])
-        deltas = np.zeros(len(pillars))
-        for pillar in np.flatnonzero((before < option.maturity) & (after > option.exercise_times[0])):
+        deltas, horizon = np.zeros(len(pillars)), max(right.horizon for right in option.rights)
+        for pillar in np.flatnonzero((before < horizon) & (after > option.hedge_times[0])):
             deltas[pillar] = delta(BP * (pillars == pillars[pillar]))
     else:
         deltas = np.array([delta(BP)])
@@ -62,14 +62,14 @@ def bumped_greeks(
     starts = np.append(0, model.volatility_times) if buckets else np.zeros(1)
     vegas = np.zeros((len(starts), model.factors))
     for piece, factor in np.ndindex(vegas.shape):
-        if starts[piece] < option.exercise_times[-1]:
+        if starts[piece] < option.hedge_times[-1]:
             vegas[piece, factor] = vega(piece if buckets else slice(None), factor)
 
     return Greeks(deltas, vegas, bumped_gamma(option, model, nodes, network, price(), gamma_bump))
 
 
 def bumped_gamma(
-    option: Swaption, model: GaussianModel, nodes: int, network: str | None, base: float, bump: float = GAMMA_BUMP
+    option: Contract, model: GaussianModel, nodes: int, network: str | None, base: float, bump: float = GAMMA_BUMP
 ) -> float:
     """The second difference of the price, which is `base` before the curve is shifted."""
     price = _pricer(option, model, nodes, network)
@@ -77,7 +77,7 @@ def bumped_gamma(
     return (up - 2 * base + down) / bump**2
 
 
-def _pricer(option: Swaption, model: GaussianModel, nodes: int, network: str | None) -> Callable[..., float]:
+def _pricer(option: Contract, model: GaussianModel, nodes: int, network: str | None) -> Callable[..., float]:
     def price(**changes: Any) -> float:
         with warnings.catch_warnings(action="ignore", category=PoorFitWarning):
             return replicate(option, replace(model, **changes), nodes, network).price

@@ -6,6 +6,7 @@ import pandas as pd
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core._support.units import BP
+from rlnn_core.callable_contract import Contract
 from rlnn_core.contracts import Swaption
 from rlnn_core.desk.greeks.bumping import Greeks, bumped_gamma, bumped_greeks
 from rlnn_core.desk.greeks.grids import NoLadder
@@ -24,7 +25,7 @@ Row = tuple[str, str, float, float]
 
 
 def sensitivities(
-    option: Swaption, model: GaussianModel, *, nodes: int = 64, network: str | None = None, buckets: bool = True
+    option: Contract, model: GaussianModel, *, nodes: int = 64, network: str | None = None, buckets: bool = True
 ) -> pd.DataFrame:
     """Delta by curve pillar, vega by volatility piece and factor, and gamma, with one row for each.
 
@@ -36,7 +37,8 @@ def sensitivities(
 
     The rows come from one ladder of expected cash flows, at the cost of a few prices in any number of factors. The
     ladder must add up to the price that `replicate` gives with these `nodes` and this `network`. If the fit is too
-    coarse for that, and also without volatility, each row is a central difference of two fits.
+    coarse for that, and also without volatility or for a `CallableContract`, each row is a central difference of two
+    fits.
     """
     buckets = checks.flag("buckets", buckets)
     hedge = replicate(option, model, nodes, network)
@@ -56,8 +58,10 @@ def sensitivities(
 
 
 def _matching_ladder(hedge: Replication) -> Ladder | None:
+    if not isinstance(hedge.option, Swaption):
+        return None
     try:
-        ladder = sampled_ladder(hedge) if hedge.model.factors > 2 else cash_flow_ladder(hedge.option, hedge.model)
+        ladder = cash_flow_ladder(hedge.option, hedge.model) if hedge.model.factors <= 2 else sampled_ladder(hedge)
     except NoLadder:
         return None
     return ladder if adds_up(ladder, hedge) else None

@@ -6,12 +6,15 @@ on from a state on the side where the option is held, and is weighted by the cha
 """
 
 from functools import partial
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from rlnn_core._numerics.lookup import Function
 from rlnn_core._support.checks import SAME_TIME, Array
+from rlnn_core.contracts import Swaption
 from rlnn_core.desk.greeks.grids import NoLadder
 from rlnn_core.desk.greeks.ladder import Ladder
 from rlnn_core.model import covariance_root
@@ -33,7 +36,7 @@ def sampled_ladder(hedge: Replication) -> Ladder:
     """The ladder of a swaption's `hedge`. Its `gamma` is NaN, since a hedge does not tell how its boundary shifts."""
     from scipy.stats.qmc import Sobol  # Slow to import.
 
-    model, rights = hedge.model, hedge.option.rights
+    model, rights = hedge.model, cast(Swaption, hedge.option).rights
     dates = np.unique(np.concatenate([right.netted[0] for right in rights]))
     values, kinks = np.zeros(len(dates)), np.zeros((len(rights), model.factors, model.factors))
     time, states, prices = 0.0, np.zeros((PATHS, model.factors)), np.full(PATHS, 1 / PATHS)
@@ -78,7 +81,7 @@ def _boundary(gain: Function, centres: Array, along: Array) -> tuple[Array, Arra
     """For each line `centre + u * along`: 1 if it is exercised above the boundary and -1 if below, and the u there."""
     from scipy.optimize.elementwise import find_root
 
-    def on_lines(places: Array, lines: Array) -> Array:
+    def on_lines(places: Array, lines: NDArray[np.intp]) -> Array:
         return gain(centres[lines] + np.outer(places, along))
 
     found = find_root(on_lines, (-REACH, REACH), args=(np.arange(len(centres)),), tolerances={"xatol": 1e-2})

@@ -13,7 +13,6 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import SAME_TIME, Array
 from rlnn_core.desk.netting._position import EXACT, UNEXERCISED, Position, Snapshot
 from rlnn_core.paths import Simulator
-from rlnn_core.policy import should_exercise
 
 T = TypeVar("T")
 Measure = Callable[["Batch"], Array]
@@ -121,10 +120,9 @@ class Batch:
         self.fixings = {time: kept for time, kept in self.fixings.items() if book.needed_until[time] > self.now.time}
         self.fixings |= dict.fromkeys(book.fixings.get(self.slot, ()), self.now)
         for index, date in book.exercises.get(self.slot, ()):
-            position, alive = book.positions[index], np.flatnonzero(self.entered[index] == UNEXERCISED)
-            exercise = position.exercise_value(date, self.now, alive, self.fixings)[:, 0]
-            hold = position.holding_value(self.now, alive, EXACT)[:, 0]
-            self.entered[index][alive[should_exercise(exercise, hold)]] = date
+            entered = self.entered[index]
+            if len(alive := np.flatnonzero(entered == UNEXERCISED)):
+                entered[alive[book.positions[index].stops(date, self.now, alive, self.fixings)]] = date
 
     def values(self, since: float | None = None, moves: Array | None = None) -> Array:
         """The book's value on each path and after each of the `moves`, with what it has paid after `since`."""

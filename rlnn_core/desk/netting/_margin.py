@@ -63,7 +63,8 @@ def margins(batch: Batch, quantile: float, span: float) -> Array:
     bases, weights = np.split(losses.rule.basis, groups, axis=1), np.split(losses.rule.weights, groups)
     found = []
     for group, basis in enumerate(bases):
-        found.append(_exceeded(losses.at_points(*edges[group : group + 2], basis), weights[group], 1 - quantile))
+        at_points = losses.at_points(edges[group], edges[group + 1], basis)
+        found.append(_exceeded(at_points, weights[group], 1 - quantile))
     return np.array([np.broadcast_to(np.concatenate(found), batch.size), batch.discount])
 
 

@@ -11,8 +11,10 @@ from rlnn_core._numerics.sampling import Estimate
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core._support.units import BP
+from rlnn_core.callable_contract import CallableContract, Contract
 from rlnn_core.contracts import ExerciseRight, Swap, Swaption
 from rlnn_core.desk.netting._book import Batch, Book, period_edges
+from rlnn_core.desk.netting._contract_position import ContractPosition
 from rlnn_core.desk.netting._margin import margins
 from rlnn_core.desk.netting._position import Position
 from rlnn_core.market.callables import CallableBond, CancellableSwap
@@ -30,14 +32,16 @@ CVA_PERIODS, MVA_PERIODS = 100, 40
 SAME_CURVE = 1e-4
 """A model is on a trade's discount curve if their rates differ by less than this, as two interpolations may."""
 
-Trade = Swaption | Swap | CancellableSwap | CallableBond | Replication
+Trade = Swaption | CallableContract | Swap | CancellableSwap | CallableBond | Replication
+Part = Contract | Replication | ExerciseRight
 
 
 class NettingSet:
     """`trades` with one counterparty under one `model`, as pairs of a trade and a multiple that is negative if sold.
 
-    A trade is a `Swaption`, a `Swap`, or the result of `plain_swap`, `cancellable_swap` or `callable_bond`. Trades
-    from QuantLib must be in one currency, and converted on the model's curve or on one that it is `shifted` from.
+    A trade is a `Swaption`, a `Swap`, a `CallableContract`, or the result of `plain_swap`, `cancellable_swap` or
+    `callable_bond`. Trades from QuantLib must be in one currency, and converted on the model's curve or on one that it
+    is `shifted` from.
 
     Each option is replicated with `nodes` nodes, by default 64 in one factor and 128 in more; to use another trainer,
     give its `Replication` in the swaption's place. An option is exercised by its own hedge's rule, whoever holds it and
@@ -60,7 +64,7 @@ class NettingSet:
         self.prices = np.zeros(len(self.trades))
         for index, (trade, multiple) in enumerate(self.trades):
             for part, sign in _parts(trade):
-                position = Position(model, _held(part, model, nodes, f"trades[{index}]"), sign * multiple)
+                position = _position(part, sign * multiple, model, nodes, f"trades[{index}]")
                 self._positions.append(position)
                 self.prices[index] += position.multiple * position.price
 
@@ -125,7 +129,7 @@ class NettingSet:
         It is the model's own quantile, and not a standardised margin such as ISDA's SIMM.
         """
         book = Book(self._positions, _times(times), paths, seed)
-        samples = book.collect(_margin_rule(quantile, days))
+        samples = book.collect(self._margins(quantile, days))
         rows = [np.ravel(_mean_and_error(np.array([margin, margin * discount]))) for margin, discount in samples]
         return _with_errors(np.array(rows), book.times, ["expected", "discounted"])
 
@@ -158,7 +162,18 @@ class NettingSet:
         spread = _rate("funding_spread", funding_spread)
         edges = period_edges(self._positions, MVA_PERIODS)
         book = Book(self._positions, (edges[1:] + edges[:-1]) / 2, paths, seed)
-        return book.weighted_sum(_margin_rule(quantile, days), spread * np.diff(edges))
+        return book.weighted_sum(self._margins(quantile, days), spread * np.diff(edges))
+
+    def _margins(self, quantile: float, days: float) -> partial[Array]:
+        if any(isinstance(position, ContractPosition) for position in self._positions):
+            raise ValueError(
+                "trades holds a CallableContract, whose loss may jump, so its initial margin cannot be interpolated; "
+                "leave it out, or measure the risk over those days with exposure(times, margin_days=days)"
+            )
+        quantile = checks.probability("quantile", quantile)
+        if not 0.5 <= quantile <= 0.9999:
+            raise ValueError(f"quantile is {quantile:g}; give one of the loss, from 0.5 to 0.9999, such as 0.99")
+        return partial(margins, quantile=quantile, span=_years("days", days))
 
     def __repr__(self) -> str:
         return f"NettingSet(price={self.price:.7g}, trades={len(self.trades)})"
@@ -174,7 +189,8 @@ def _checked(trades: Iterable[tuple[Trade, float]]) -> Iterator[tuple[Trade, flo
         if not isinstance(pair[0], Trade):
             raise ValueError(
                 f"trades[{index}] starts with an object of type {type(pair[0]).__name__}, which is not a Swaption, "
-                f"Swap, CancellableSwap, CallableBond or Replication; {advice}"
+                f"Swap, CallableContract, Replication or converted trade; {advice}. Convert a QuantLib swap with "
+                "plain_swap(ql_swap, discount_curve)"
             )
         yield pair[0], checks.number(f"trades[{index}]'s multiple", pair[1])
 
@@ -200,23 +216,24 @@ def _check_one_market(trades: list[Trade], model: GaussianModel) -> None:
             )
 
 
-def _parts(trade: Trade) -> list[tuple[Swaption | Replication | ExerciseRight, int]]:
+def _parts(trade: Trade) -> list[tuple[Part, int]]:
     if isinstance(trade, Swap):
         return [(trade.entered_at(0.0), 1)]
-    if isinstance(trade, Swaption | Replication):
+    if isinstance(trade, Contract | Replication):
         return [(trade, 1)]
     return [(trade.straight, 1), (trade.option, trade.option_sign)] if trade.option else [(trade.straight, 1)]
 
 
-def _held(
-    part: Swaption | Replication | ExerciseRight, model: GaussianModel, nodes: int, name: str
-) -> Replication | ExerciseRight:
+def _position(part: Part, multiple: float, model: GaussianModel, nodes: int, name: str) -> Position:
     if isinstance(part, Replication) and part.model is not model:
         raise ValueError(f"{name} was replicated under another model object; give its option, to be fitted under this")
     try:
-        return replicate(part, model, nodes) if isinstance(part, Swaption) else part
+        held = replicate(part, model, nodes) if isinstance(part, Contract) else part
     except ValueError as refusal:
         raise ValueError(f"{name} cannot be replicated: {refusal}") from refusal
+    if isinstance(held, Replication) and isinstance(held.option, CallableContract):
+        return ContractPosition(held.option, held, multiple)
+    return Position(model, held, multiple)
 
 
 def _times(times: ArrayLike) -> Array:
@@ -236,13 +253,6 @@ def _years(name: str, days: float) -> float:
     if not 0 <= days <= DAYS_PER_YEAR or 0 < days < 0.5:
         raise ValueError(f"{name} is {days:g}; give business days and not years, at most {DAYS_PER_YEAR}, such as 10")
     return days / DAYS_PER_YEAR
-
-
-def _margin_rule(quantile: float, days: float) -> partial[Array]:
-    quantile = checks.probability("quantile", quantile)
-    if not 0.5 <= quantile <= 0.9999:
-        raise ValueError(f"quantile is {quantile:g}; give one of the loss, from 0.5 to 0.9999, such as 0.99")
-    return partial(margins, quantile=quantile, span=_years("days", days))
 
 
 def _mean_and_error(samples: Array) -> tuple[Array, Array]:

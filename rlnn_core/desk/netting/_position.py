@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rlnn_core._numerics.lookup import Function, Table
 from rlnn_core._support.checks import SAME_TIME, Array
-from rlnn_core.contracts import ExerciseRight
+from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.model import GaussianModel
+from rlnn_core.policy import should_exercise
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.replication import Replication
 from rlnn_core.training.fast_target import fast_value
@@ -56,11 +57,12 @@ class Position:
     def __init__(self, model: GaussianModel, held: Replication | ExerciseRight, multiple: float) -> None:
         self.model, self.multiple = model, multiple
         if isinstance(held, Replication):
-            self.rights, self.portfolios, self.price = held.option.rights, held.portfolios, held.price
+            option = cast(Swaption, held.option)
+            self.rights, self.portfolios, self.price = option.rights, held.portfolios, held.price
         else:
             model.curve.check_reach(held.maturity)
             self.rights, self.portfolios, self.price = (held,), (), held.present_value(model.curve)
-        self.in_cash = isinstance(held, Replication) and held.option.settlement == "cash"
+        self.in_cash = isinstance(held, Replication) and option.settlement == "cash"
         self.overnight = any(right.overnight for right in self.rights)
         self.exercise_times = np.array([portfolio.expiry for portfolio in self.portfolios])
 
@@ -92,6 +94,11 @@ class Position:
             for amounts, paths in self._owed(entered, since):
                 values[paths] = self._amounts_value(now, paths, amounts, fixings)
         return values
+
+    def stops(self, date: int, now: Snapshot, paths: Indices, fixings: Fixings) -> NDArray[np.bool_]:
+        """Whether the right on `date`, which is `now`, is exercised on each of these `paths`."""
+        exercise = self.exercise_value(date, now, paths, fixings)
+        return should_exercise(exercise, self.holding_value(now, paths, EXACT))[:, 0]
 
     def exercise_value(self, date: int, now: Snapshot, paths: Indices, fixings: Fixings) -> Array:
         """What the right on `date` is worth, or has come to, on these `paths`."""

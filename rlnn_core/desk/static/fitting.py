@@ -46,7 +46,7 @@ def static_hedge(option: Swaption, model: GaussianModel, per_date: int = 4) -> S
     check_spanned(option, model)
 
     with single_threaded_blas():
-        dates = list(samples(bermudan_values(option, model)))
+        dates = list(samples(option, bermudan_values(option, model)))
         closest, least_error = _fit_backwards(option, model, dates, per_date, charge=0.0)
         gross = closest.gross_notional / option.notional
         if GROSS_LIMIT <= gross < MOST_SAVED * GROSS_LIMIT:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from rlnn_core._support.checks import Array
-from rlnn_core.contracts import ExerciseRight
+from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.policy import should_exercise
 from rlnn_core.replication import Replication
@@ -42,7 +42,7 @@ class Sample:
     values: Array
 
 
-def samples(bermudan: Replication) -> Iterator[Sample]:
+def samples(option: Swaption, bermudan: Replication) -> Iterator[Sample]:
     """A sample for each exercise date that needs a hedge, in order.
 
     A date that is today, or has no volatility before it, has one state, and is left out if the option is held in it.
@@ -50,7 +50,7 @@ def samples(bermudan: Replication) -> Iterator[Sample]:
     """
     model = bermudan.model
     survivors = None
-    for date, right in enumerate(bermudan.option.rights):
+    for date, right in enumerate(option.rights):
         covariance = model.covariance(right.time)
         if covariance.any():
             normals, chances = _normal_points(model.factors)
