@@ -139,7 +139,7 @@ def test_the_quantiles_standard_error_is_its_spread_over_seeds():
 def test_a_bond_that_is_sure_to_be_redeemed_early_is_worth_its_price_then_and_nothing_after(coupon, kind, notice_days):
     source = bonds.fixed(bonds.rights(bonds.after(2), 6, [100] * 16, kind), [coupon])
     bond = rl.callable_bond(source, dated.DISCOUNT, notice_days=notice_days)
-    hedge = rl.replicate(bond.option, rl.hull_white(rl.Curve.flat(0.04), 0.03, 0.002))
+    hedge = rl.replicate(bond.option, rl.hull_white(dated.MODEL.curve, 0.03, 0.002))
     redeemed = bond.option.swap.times[0]
     times = redeemed + np.array([-1e-4, 0.01, 0.3, 4.2, 7.9])
     profile = rl.exposure(hedge, times, paths=200, straight=bond.straight, option_sign=bond.option_sign)

@@ -39,7 +39,7 @@ def test_a_swaps_discounted_exposure_on_its_reset_dates_is_the_price_of_the_opti
     assert_near(profile, "discounted", [abs(multiple) * rl.quadrature_price(option, model) for option in options])
 
 
-def test_one_trade_has_the_numbers_of_exposure_and_cva():
+def test_an_option_and_its_hedge_have_the_same_exposure():
     hedge = rl.replicate(bermudan(), HULL_WHITE)
     for trade in hedge, hedge.option:
         trades = rl.NettingSet(HULL_WHITE, [(trade, 1)])
