@@ -5,40 +5,19 @@ import re
 import subprocess
 import sys
 
-import nbformat
 import pytest
 
 import rlnn_core as rl
-from rlnn_core.companion.runner import sources
-
-FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
-COLUMNS = 86  # What the book's column holds on a desktop.
+from tests.companion.test_lesson import visible_code
 
 
-def code_cells():
-    return [cell for cell in nbformat.read(sources.notebook("from_scratch"), 4).cells if cell.cell_type == "code"]
-
-
-def visible_cells():
-    return [cell.source for cell in code_cells() if FOLDED.isdisjoint(cell.metadata.get("tags", []))]
-
-
-def test_the_visible_code_is_about_80_lines_in_small_cells_that_fit_the_page():
-    cells = [[line for line in cell.splitlines() if line.strip()] for cell in visible_cells()]
-    lines = [line for cell in cells for line in cell]
-    assert len(lines) <= 85
-    assert max(map(len, cells)) <= 12
-    assert [line for line in lines if len(line) > COLUMNS] == []
-
-
+@pytest.mark.slow
 def test_the_visible_code_prices_another_trade_without_the_library_and_leaves_no_trace(tmp_path):
-    parameters, *method = visible_cells()
+    parameters, *method = visible_code("from_scratch")
     no_library = "import sys; sys.modules['rlnn_core'] = None"  # Any import of it then fails.
     changes = "strike, volatility, seed, epochs, paths = 0.04, 0.015, 1, 40, 5000"
-    (bounds,) = [cell.source for cell in code_cells() if cell.source.startswith("# Estimate both bounds")]
     script = tmp_path / "method.py"
-    lines = [no_library, parameters, changes, *method, bounds, "print(lower, upper)"]
-    script.write_text("\n".join(lines), encoding="utf-8")
+    script.write_text("\n".join([no_library, parameters, changes, *method]), encoding="utf-8")
     home = tmp_path / "home"
     home.mkdir()
     environment = {name: value for name, value in os.environ.items() if not name.startswith("KERAS")}

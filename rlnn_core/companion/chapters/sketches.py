@@ -1,12 +1,10 @@
-"""Two drawings for the opening chapters: the dates of a Bermudan, and one pass of the backward loop."""
-
-from itertools import pairwise
+"""The drawing that opens the book: the dates of a Bermudan."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from rlnn_core.companion.page import figures
-from rlnn_core.companion.page.figures import COLORS, INK, MUTED
+from rlnn_core.companion.page.figures import COLORS
 from rlnn_core.contracts import Swaption
 
 MOST_SWAPS = 5
@@ -37,30 +35,4 @@ def timeline(option: Swaption) -> Figure:
     axes.grid(visible=False, axis="y")
     axes.spines["left"].set_visible(False)
     figures.legend(figure)
-    return figure
-
-
-def backward_loop() -> Figure:
-    """The steps taken on each exercise date, and the arrow that leads to the date before."""
-    steps = {
-        "Sample and value": "In each state, take the\nlarger of the exercise value\nand the holding value",
-        "Fit": "Train a network on those\nvalues, and read its\nweights as bond options",
-        "Price": "Price the options one year\nearlier by Black's formula,\nto get the holding value",
-    }
-    figure, axes = figures.subplots(height=1.75)
-    boxes = []
-    for place, ((title, words), colour) in enumerate(zip(steps.items(), COLORS, strict=False)):
-        outline = {"boxstyle": "round,pad=0.5", "facecolor": "white", "edgecolor": colour, "linewidth": 1.6}
-        axes.text(place, 0.97, title, ha="center", va="top", fontweight="bold")
-        boxes.append(axes.text(place, 0.56, words, ha="center", va="center", bbox=outline, fontsize=9.5))
-
-    arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 1.4, "shrinkA": 0, "shrinkB": 0}
-    for start, end in pairwise(boxes):
-        arrowprops = arrow | {"patchA": start.get_bbox_patch(), "patchB": end.get_bbox_patch()}
-        axes.annotate("", end.get_position(), start.get_position(), arrowprops=arrowprops, zorder=4)
-    axes.plot([2, 2, 0], [0.3, 0.1, 0.1], color=INK, linewidth=1.4)
-    axes.annotate("", (0, 0.33), (0, 0.1), arrowprops=arrow)
-    axes.text(1, 0.13, "Step back one year and repeat", ha="center", va="bottom", color=MUTED)
-    axes.set(xlim=(-0.5, 2.5), ylim=(0.05, 1))
-    axes.set_axis_off()
     return figure

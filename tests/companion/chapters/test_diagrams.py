@@ -21,10 +21,12 @@ def test_a_basket_network_cannot_be_stacked():
         diagrams.call_layers(portfolio, np.ones(3))
 
 
-def test_a_network_is_drawn_with_one_wire_a_weight():
+def test_a_local_networks_nodes_are_wired_to_their_own_bonds_only():
     _, axes = figures.subplots()
-    diagrams.draw_network(axes, np.eye(2)[:, [0, 0, 1]], ["a", "b"], "sum", figures.COLORS[:3])
-    assert sum(len(line.get_xdata()) == 2 for line in axes.lines) == 3 + 3
+    diagrams.draw_network(axes, np.eye(2)[:, [0, 0, 1]], ["a", "b"], figures.INK)
+    names = {text.get_position(): text.get_text() for text in axes.texts}
+    starts = [tuple(line.get_xydata()[0]) for line in axes.lines]
+    assert [names[start] for start in starts if start in names] == ["a", "a", "b"]
 
 
 def test_the_idea_shows_the_hedges_own_price():

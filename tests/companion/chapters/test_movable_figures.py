@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -41,16 +43,19 @@ def test_every_residual_is_drawn_on_one_scale_that_holds_it():
     assert 0.9 * axis.high < max(np.abs(panel.series[0].y).max() for panel in panels) < axis.high
 
 
-def test_the_training_moves_the_large_panel_on_every_date():
-    history = []
-    trainer = rl.Adamax(epochs=10, callback=lambda *snapshot: history.append(snapshot))
-    with pytest.warns(rl.PoorFitWarning):
-        figure = movable_fits.training(rl.replicate(OPTION, MODEL, 8, trainer=trainer), history)
+def test_the_trainings_scale_leaves_out_the_start_so_that_later_residuals_show():
+    hedge = rl.replicate(OPTION, MODEL, 8)
+    history = [
+        (epoch, replace(portfolio, quantities=share * portfolio.quantities))
+        for portfolio in reversed(hedge.portfolios)
+        for epoch, share in enumerate([0, 0.9, 1])
+    ]
+    figure = movable_fits.training(hedge, history)
     for date in range(5):
-        early, late = (figure.frame(step, date).panels[0] for step in (1, len(figure.sliders[0].choices) - 1))
-        (before,), (after,) = early.series, late.series
-        assert early.y == late.y
-        assert np.abs(np.interp(after.x, before.x, before.y) - after.y).max() > 0.1 * (late.y.high - late.y.low)
+        panels = [figure.frame(epoch, date).panels[0] for epoch in range(3)]
+        (axis,) = {panel.y for panel in panels}
+        start, early, late = (np.abs(panel.series[0].y).max() for panel in panels)
+        assert late < 0.9 * axis.high < early < axis.high < start
 
 
 def test_a_node_dies_when_its_strike_leaves_the_likely_prices():
