@@ -7,9 +7,7 @@ parts:
       - file: notebooks/algorithm
       - file: notebooks/from_scratch
       - file: notebooks/networks
-      - file: notebooks/closed_forms
       - file: notebooks/bounds
-      - file: notebooks/error_margins
   - caption: The experiments
     chapters:
       - file: notebooks/european
@@ -17,7 +15,14 @@ parts:
       - file: notebooks/two_factor
       - file: notebooks/hedging
       - file: notebooks/bermudan_hedge
+      - file: notebooks/any_contract
+  - caption: The appendices
+    chapters:
+      - file: notebooks/closed_forms
       - file: notebooks/hyperparameters
+      - file: notebooks/error_margins
+  - caption: The verdicts
+    chapters:
       - file: notebooks/differences
       - file: book/scorecard
   - caption: Beyond the paper
@@ -32,7 +37,6 @@ parts:
       - file: notebooks/quotes_to_hedge
       - file: notebooks/callable_bond
       - file: notebooks/price_trades
-      - file: notebooks/exposure_and_cva
       - file: notebooks/netting_and_margin
       - file: notebooks/parameter_sweep
   - caption: Reference

@@ -34,7 +34,8 @@ def trade(name: str) -> tuple["rl.Swaption", "rl.GaussianModel"]:
     """A case's option and model, ready for `replicate`."""
     case = look_up(cases(), name, "reference price")
     model = rl.GaussianModel(rl.Curve.from_zero_rates(**case["curve"]), **case["model"])
-    return rl.Swaption(rl.Swap(**case["swap"]), case["exercise_times"]), model
+    swap = rl.Swap(**case["swap"])
+    return rl.Swaption.from_rights(swap, [swap.entered_at(time) for time in case["exercise_times"]]), model
 
 
 def table_of(model: "rl.GaussianModel") -> str | None:
