@@ -67,7 +67,7 @@ def idea(hedge: Replication) -> Figure:
     dates = np.unique(np.linspace(0, len(hedge.portfolios) - 1, 5).round().astype(int)).tolist()
     figure, (today, *panels) = figures.subplots(1, len(dates) + 1, height=2.6, sharey=True)
     today.text(0.5, 0.5, f"{hedge.price:.4f}", ha="center", va="center", fontsize=17, transform=today.transAxes)
-    today.set_title("Price today", loc="center")
+    today.set_title("Estimate today", loc="center")
     today.set_axis_off()
     arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 1.4}
     for date, axes in zip(dates, panels, strict=True):
