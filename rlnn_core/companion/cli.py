@@ -1,6 +1,7 @@
 """The `rlnn` command. Each sub-command imports what it needs, so that help and listing start at once."""
 
 import argparse
+import itertools
 import shlex
 import signal
 import sys
@@ -43,15 +44,19 @@ def _book(arguments: argparse.Namespace) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from rlnn_core.companion.runs import run
+    from rlnn_core.companion.runs import read_run, run
 
     path = sources.notebook(arguments.notebook)
-    out = arguments.out or Path("_runs", path.stem)
+    folders = (Path("_runs", path.stem + (f"-{number}" if number > 1 else "")) for number in itertools.count(1))
+    out = arguments.out or next(folder for folder in folders if not (folder / "results.json").exists())
     outcome = run(path, _given(arguments), out=out, profile=arguments.profile, progress=True)
     short = {name: value for name, value in outcome.results.items() if not isinstance(value, list | dict)}
     for name, value in short.items():
         print(f"{name:<{max(map(len, short))}}  {format(value, '.8g') if isinstance(value, float) else value}")
-    print(f"Wrote {out / path.stem}.html, with the executed notebook and results.json beside it", flush=True)
+    if read_run(out) == outcome:
+        print(f"Wrote {out / path.stem}.html, with the executed notebook and results.json beside it", flush=True)
+    else:
+        print(f"Wrote {out / path.stem}.failed.html; results.json and files/ are those of an earlier run", flush=True)
     if outcome.error:
         print("rlnn:", outcome.error.replace("\n", "\n  "), file=sys.stderr)
     return FAILED if outcome.error else 0
@@ -121,7 +126,7 @@ def _parser() -> argparse.ArgumentParser:
     run = add("run", _run, "Run one notebook; keep it, a readable page and results.json.")
     sweep = add("sweep", _sweep, "Run one notebook over a grid of parameters; gather results.csv.")
     listing = add("list", _list, "Show the notebooks and their parameters.")
-    for command, default in [(book, "_build"), (run, "_runs/NOTEBOOK"), (sweep, "_runs/NOTEBOOK-sweep")]:
+    for command, default in [(book, "_build"), (run, "a new one in _runs"), (sweep, "_runs/NOTEBOOK-sweep")]:
         command.add_argument("--out", type=Path, metavar="DIR", help=f"folder to write to (default: {default})")
         command.add_argument("--profile", choices=["paper", "quick"], default="paper", help="quick is small sizes")
     book.add_argument("--only", nargs="+", metavar="NAME", help="run only these notebooks")

@@ -17,6 +17,7 @@ from rlnn_core.companion.runs.execution import Execution, execute
 from rlnn_core.companion.runs.folder import OutputFolder
 
 RESULTS = "results.json"
+FAILED = ".failed"
 MOST_FAILURES = 100  # That `error` lists, so that it fits in a spreadsheet's cell. The page has them all.
 QUIET_SECONDS = 3.0  # A run that ends sooner shows no bar, so that a refusal is one line.
 
@@ -70,6 +71,7 @@ def run(
     """Run a notebook, given by name or path, and write NAME.ipynb, NAME.html, results.json and files/ to `out`.
 
     A bad parameter raises ValueError and changes nothing. A failing cell is the `error` of what is returned and stored.
+    A failed run never replaces results: its files then have ".failed" in their names.
     The `profile` "quick" starts from the notebook's small sizes instead of its defaults. `progress` shows a bar.
     """
     from rlnn_core.companion.runs.report import page
@@ -78,7 +80,10 @@ def run(
     given = {**profile_parameters(path, profile), **(parameters or {})}
     inputs = digests.input_digests(complete(given, declared(path)))
     with OutputFolder(out) as folder:
-        folder.check(f"{path.stem}.ipynb", f"{path.stem}.html", RESULTS, *folder.written("files"))
+        earlier = read_run(folder.path) if folder.owns(RESULTS) else None
+        if earlier and earlier.notebook != path.stem:
+            raise ValueError(f"{folder.path} holds a run of {earlier.notebook}; choose another --out")
+        folder.check(*_names(path.stem, ""), *folder.written("files"))
         pace = {"delay": QUIET_SECONDS, "miniters": 0, "mininterval": 0 if sys.stderr.isatty() else QUIET_SECONDS}
         with tqdm(desc=path.stem, bar_format=_BAR, leave=False, disable=not progress, **pace) as bar:
 
@@ -88,11 +93,18 @@ def run(
 
             execution = execute(path, given, progress=show)
         outcome = Run.of(path.stem, execution, inputs)
-        contents = {f"files/{name}": content for name, content in execution.files.items()}
-        contents[f"{path.stem}.ipynb"] = nbformat.v4.writes(execution.notebook)
-        contents[f"{path.stem}.html"] = page(path, execution)
-        folder.write_all(contents | {RESULTS: outcome.to_json()}, clear="files")
+        has_results = earlier and (earlier.status == "ok" or earlier.results)
+        mark = FAILED if outcome.error and has_results else ""
+        texts = nbformat.v4.writes(execution.notebook), page(path, execution), outcome.to_json()
+        contents = {f"files{mark}/{name}": content for name, content in execution.files.items()}
+        folder.write_all(contents | dict(zip(_names(path.stem, mark), texts, strict=True)), clear=f"files{mark}")
+        if not mark:
+            folder.remove(*_names(path.stem, FAILED), *folder.written(f"files{FAILED}"))
     return outcome
+
+
+def _names(notebook: str, mark: str) -> list[str]:
+    return [f"{notebook}{mark}.ipynb", f"{notebook}{mark}.html", f"results{mark}.json"]
 
 
 def profile_parameters(notebook: Path, profile: str) -> dict[str, Any]:

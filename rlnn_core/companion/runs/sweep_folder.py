@@ -73,8 +73,8 @@ def unrun(notebook: str, parameters: dict[str, Any], error: str | None = None) -
 
 
 def read_sweep(folder: str | Path) -> Sweep:
-    """Read a sweep's folder, finished or not. One from a later release, or damaged, raises ValueError."""
-    path = Path(folder, INDEX)
+    """Read a sweep, finished or not, from its folder or index. A newer or damaged one raises ValueError."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder, INDEX)
     index = read_stored(path, "rlnn-sweep", 2, {"notebook": str, "varied": list, "runs": list})
     try:
         keys = [entry["key"] for entry in index["runs"]]

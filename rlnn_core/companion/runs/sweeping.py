@@ -1,5 +1,6 @@
 """A notebook run over a grid of parameters, doing only the runs that its folder does not hold yet."""
 
+import itertools
 import json
 import shutil
 import tempfile
@@ -104,9 +105,13 @@ def _resumed(folder: OutputFolder, key: str, planned: Run) -> Run:
 
 
 def _start(folder: OutputFolder, planned: Sweep) -> None:
-    """Write the index, the table so far, and the runs whose values were refused."""
-    if folder.owns(INDEX):
-        read_sweep(folder.path)  # Refuses the folder of a later release.
+    """Write the index, the table so far, and the refused runs. An earlier table with other results is kept."""
+    earlier = read_sweep(folder.path) if folder.owns(INDEX) else planned
+    ended = {key for key, run in zip(earlier.keys, earlier.runs, strict=True) if run.results or run.status == "ok"}
+    if ended - set(planned.keys):
+        number = next(n for n in itertools.count(1) if not (folder.path / f"sweep.{n}.json").exists())
+        folder.write(f"results.{number}.csv", csv_text(earlier.rows()))
+        folder.write(f"sweep.{number}.json", earlier.index_text())
     runs = zip(planned.keys, planned.runs, strict=True)
     refused = {run_file(key): run.to_json() for key, run in runs if run.status == "failed"}
     folder.write_all(refused | {INDEX: planned.index_text(), TABLE: csv_text(planned.rows())})

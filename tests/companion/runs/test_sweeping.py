@@ -116,3 +116,14 @@ def test_the_quick_profile_yields_to_the_grid_and_to_fixed_values(toy, started):
     nbformat.write(notebook, toy)
     sweep(toy, {"n": [1]}, {"scale": 2}, profile="quick")
     assert started == [{"n": 1, "scale": 2, "log": "quick"}]
+
+
+@pytest.mark.parametrize(("grid", "fixed"), [({"n": [1]}, {"scale": 2}), ({"n": ["x"]}, {}), ({"scale": [3]}, {})])
+def test_a_sweep_keeps_the_table_of_a_different_one_in_its_folder(toy, tmp_path, started, grid, fixed):
+    out = tmp_path / "out"
+    sweep(toy, {"n": [1]}, out=out)
+    extended = sweep(toy, {"n": [1, 2]}, out=out)
+    table = (out / "results.csv").read_bytes()
+    sweep(toy, grid, fixed, out=out)
+    assert [path.read_bytes() for path in out.glob("results.*.csv")] == [table]
+    assert read_sweep(out / "sweep.1.json").runs == extended.runs
