@@ -55,6 +55,11 @@ class Run:
         status, seconds = "failed" if error else "ok", round(execution.seconds, 3)
         return cls(notebook, status, error, execution.parameters, results, inputs, seconds, digests.versions())
 
+    @property
+    def has_results(self) -> bool:
+        """Whether the notebook ran to its end, even if some of its work failed."""
+        return self.status == "ok" or bool(self.results)
+
     def to_json(self) -> str:
         """The text that `read_run` reads."""
         return stored_text("rlnn-run", 1, asdict(self))
@@ -93,8 +98,7 @@ def run(
 
             execution = execute(path, given, progress=show)
         outcome = Run.of(path.stem, execution, inputs)
-        has_results = earlier and (earlier.status == "ok" or earlier.results)
-        mark = FAILED if outcome.error and has_results else ""
+        mark = FAILED if outcome.error and earlier and earlier.has_results else ""
         texts = nbformat.v4.writes(execution.notebook), page(path, execution), outcome.to_json()
         contents = {f"files{mark}/{name}": content for name, content in execution.files.items()}
         folder.write_all(contents | dict(zip(_names(path.stem, mark), texts, strict=True)), clear=f"files{mark}")

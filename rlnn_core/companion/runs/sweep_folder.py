@@ -1,12 +1,16 @@
 """A sweep as stored: sweep.json lists its runs, runs/ holds each that has ended, and results.csv gathers them."""
 
+import csv
+import io
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rlnn_core.companion.runner.output import read_stored, stored_text
+from rlnn_core.companion.runner.output import csv_text, read_stored, stored_text
+from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.runs.single import Run, read_run
 
 if TYPE_CHECKING:
@@ -25,6 +29,7 @@ class Sweep:
     keys: list[str]
     runs: list[Run]
     reused: int = 0
+    folder: Path = field(default=Path(), compare=False)
 
     @property
     def failed(self) -> list[Run]:
@@ -49,6 +54,32 @@ class Sweep:
         import pandas as pd
 
         return pd.DataFrame(self.rows()).set_index("run")
+
+    @cached_property
+    def tables(self) -> dict[str, str]:
+        """As CSV by name, each table that the runs attached, its rows led by their run's number and varied values."""
+        gathered: dict[str, list[dict[str, Any]]] = {}
+        for number, (key, run) in enumerate(zip(self.keys, self.runs, strict=True), start=1):
+            notebook = self.folder / run_file(key, ".ipynb")
+            if not (run.has_results and notebook.exists()):
+                continue
+            leading = {"run": number} | {name: run.parameters[name] for name in self.varied}
+            for name, content in harvest(json.loads(notebook.read_bytes())).files.items():
+                if name.endswith(".csv") and isinstance(content, str):
+                    header, *lines = [*csv.reader(io.StringIO(content, newline=""))] or [[]]
+                    columns = [f"result.{column}" if column in leading else column for column in header]
+                    rows = (leading | dict(zip(columns, line, strict=False)) for line in lines if line)
+                    gathered.setdefault(name.removesuffix(".csv"), []).extend(rows)
+        return {name: csv_text(rows) for name, rows in gathered.items() if rows}
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One of `tables`, such as "table-2", as a pandas frame."""
+        import pandas as pd
+
+        if name not in self.tables:
+            raise ValueError(f"the sweep has no table {name!r}; its finished runs have {list(self.tables) or 'none'}")
+        exactly: dict[str, Any] = {"float_precision": "round_trip", "keep_default_na": False, "na_values": [""]}
+        return pd.read_csv(io.StringIO(self.tables[name]), **exactly)
 
     def index_text(self) -> str:
         """The text of sweep.json: each parameter's different values, and each run's `choices` among them."""
@@ -83,7 +114,7 @@ def read_sweep(folder: str | Path) -> Sweep:
         raise ValueError(f"{path} has been edited; move it, and repeat the sweep to make it again") from None
     files = [path.parent / run_file(key) for key in keys]
     runs = [read_run(file) if file.exists() else run for file, run in zip(files, planned, strict=True)]
-    return Sweep(index["notebook"], index["varied"], keys, runs)
+    return Sweep(index["notebook"], index["varied"], keys, runs, folder=path.parent)
 
 
 def _planned(index: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:

@@ -66,22 +66,24 @@ def sweep(
         reused = sum(runs[key].status == "ok" for key in keys)
 
         def so_far() -> Sweep:
-            return Sweep(path.stem, list(axes), keys, [runs[key] for key in keys], reused)
+            return Sweep(path.stem, list(axes), keys, [runs[key] for key in keys], reused, folder.path)
 
         def done(position: int, outcome: Execution | str) -> None:
             key = missing[position]
             runs[key] = _store(folder, key, runs[key], values[key], outcome)
             bar.update()
 
-        folder.check(*map(run_file, runs), *(run_file(key, ".ipynb") for key in missing))
+        folder.check(*map(run_file, runs), *(run_file(key, ".ipynb") for key in missing), *folder.written("tables"))
         _start(folder, so_far())
         given = [{name: values[key][name] for name in [*fixed, *axes, *runs[key].inputs]} for key in missing]
         with tqdm(total=len(runs), initial=len(runs) - len(missing), unit="run", disable=not progress) as bar:
             try:
                 execute([(copy, each) for each in given], done, jobs=jobs)
             finally:
-                folder.write(TABLE, csv_text(so_far().rows()))
-        return so_far()
+                found = so_far()
+                tables = {f"tables/{name}.csv": text for name, text in found.tables.items()}
+                folder.write_all(tables | {TABLE: csv_text(found.rows())}, clear="tables")
+        return found
 
 
 def _plan(
@@ -107,7 +109,7 @@ def _resumed(folder: OutputFolder, key: str, planned: Run) -> Run:
 def _start(folder: OutputFolder, planned: Sweep) -> None:
     """Write the index, the table so far, and the refused runs. An earlier table with other results is kept."""
     earlier = read_sweep(folder.path) if folder.owns(INDEX) else planned
-    ended = {key for key, run in zip(earlier.keys, earlier.runs, strict=True) if run.results or run.status == "ok"}
+    ended = {key for key, run in zip(earlier.keys, earlier.runs, strict=True) if run.has_results}
     if ended - set(planned.keys):
         number = next(n for n in itertools.count(1) if not (folder.path / f"sweep.{n}.json").exists())
         folder.write(f"results.{number}.csv", csv_text(earlier.rows()))
@@ -125,6 +127,7 @@ def _store(folder: OutputFolder, key: str, planned: Run, values: dict[str, Any],
         run, contents = unrun(planned.notebook, planned.parameters, outcome), {}
     else:
         run = replace(Run.of(planned.notebook, outcome, planned.inputs), parameters=planned.parameters)
-        contents = {run_file(key, ".ipynb"): nbformat.v4.writes(outcome.notebook)}
+        contents = {run_file(key, f"/{name}"): content for name, content in outcome.files.items()}
+        contents[run_file(key, ".ipynb")] = nbformat.v4.writes(outcome.notebook)
     folder.write_all(contents | {run_file(key): run.to_json()})
     return run

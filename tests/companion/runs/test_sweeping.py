@@ -2,6 +2,7 @@ import csv
 import os
 
 import nbformat
+import pandas as pd
 import pytest
 
 from rlnn_core.companion.runs import digests, read_sweep, sweep, sweeping
@@ -127,3 +128,23 @@ def test_a_sweep_keeps_the_table_of_a_different_one_in_its_folder(toy, tmp_path,
     sweep(toy, grid, fixed, out=out)
     assert [path.read_bytes() for path in out.glob("results.*.csv")] == [table]
     assert read_sweep(out / "sweep.1.json").runs == extended.runs
+
+
+def test_a_sweep_gathers_each_table_over_its_runs_and_keeps_their_figures(make_notebook, tmp_path):
+    code = "attach('table-2.csv', f'n,label,price\\n7,NA,{1 / n}\\n8,\"a,b\",\\n')"
+    code += "\nattach('figure.pdf', b'%PDF')\n1 / (n - 2)"
+    notebook, out = make_notebook("n: int = 1", code), tmp_path / "out"
+    sweep(notebook, {"n": [3]}, out=out)
+    found = sweep(notebook, {"n": [3, 2, 1]}, out=out)
+    expected = {"run": [1, 1, 3, 3], "n": [3, 3, 1, 1], "result.n": [7, 8] * 2, "label": ["NA", "a,b"] * 2}
+    expected["price"] = [1 / 3, None, 1, None]
+    pd.testing.assert_frame_equal(read_sweep(out).table("table-2"), pd.DataFrame(expected), check_exact=True)
+    assert (out / "tables/table-2.csv").read_bytes().decode() == found.tables["table-2"]
+    assert (out / "runs" / found.keys[0] / "figure.pdf").read_bytes() == b"%PDF"
+    with pytest.raises(ValueError, match=r"its finished runs have .'table-2'"):
+        found.table("Table 2")
+
+
+def test_a_sweep_that_keeps_no_files_still_has_its_tables(make_notebook):
+    notebook = make_notebook("n: int = 1", "attach('squares.csv', f'square\\n{n * n}')")
+    assert sweep(notebook, {"n": [3]}).table("squares").to_dict("records") == [{"run": 1, "n": 3, "square": 9}]
