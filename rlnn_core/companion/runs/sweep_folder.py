@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -78,8 +78,10 @@ class Sweep:
 
         if name not in self.tables:
             raise ValueError(f"the sweep has no table {name!r}; its finished runs have {list(self.tables) or 'none'}")
-        exactly: dict[str, Any] = {"float_precision": "round_trip", "keep_default_na": False, "na_values": [""]}
-        return pd.read_csv(io.StringIO(self.tables[name]), **exactly)
+        read = partial(pd.read_csv, keep_default_na=False, na_values=[""])
+        cells = read(io.StringIO(self.tables[name]), dtype=str)
+        codes = {column: str for column in cells if cells[column].str.match(r"0\d", na=False).any()}  # Such as 007.
+        return read(io.StringIO(self.tables[name]), dtype=codes).replace(r"^'(?=\s*[=+@-])", "", regex=True)
 
     def index_text(self) -> str:
         """The text of sweep.json: each parameter's different values, and each run's `choices` among them."""

@@ -146,5 +146,6 @@ def test_a_sweep_gathers_each_table_over_its_runs_and_keeps_their_figures(make_n
 
 
 def test_a_sweep_that_keeps_no_files_still_has_its_tables(make_notebook):
-    notebook = make_notebook("n: int = 1", "attach('squares.csv', f'square\\n{n * n}')")
-    assert sweep(notebook, {"n": [3]}).table("squares").to_dict("records") == [{"run": 1, "n": 3, "square": 9}]
+    notebook = make_notebook("n: int = 1", "attach('squares.csv', f'square,id,move\\n{n * n},007,+1bp')")
+    (row,) = sweep(notebook, {"n": [3]}).table("squares").to_dict("records")
+    assert row == {"run": 1, "n": 3, "square": 9, "id": "007", "move": "+1bp"}
