@@ -27,6 +27,8 @@ from rlnn_core.companion.runner.results import Harvest, harvest, plain
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {"RLNN_THREADS": "1"}
 _OPTIONS: dict[str, Any] = {"kernel_name": "python3", "language": "python", "progress_bar": False}
 _OPTIONS |= {"start_timeout": 180, "iopub_timeout": 600}  # Seconds; the defaults are too short for a busy machine.
+# A kernel that exits would spend half a second collecting garbage, in memory that it is about to give back.
+_QUICK_EXIT = "--IPKernelApp.exec_lines=__import__('atexit').register(__import__('gc').freeze); pass"
 _LONGEST_SOCKET_PATH = 90
 _TICK_SECONDS = 0.2
 
@@ -129,6 +131,7 @@ class _Session:
                 kernel.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
                 if os.name == "posix" and len(self.folder) < _LONGEST_SOCKET_PATH:
                     kernel.transport, kernel.ip = "ipc", f"{self.folder}/socket"  # Kernels can race for a TCP port.
+                options["extra_arguments"].append(_QUICK_EXIT)
                 await super().start_kernel(env=environment, stdout=DEVNULL, stderr=DEVNULL, **options)
                 self.kernel = kernel
 

@@ -54,3 +54,8 @@ def test_a_kernel_that_dies_is_an_error_that_names_the_cell(make_notebook):
 def test_a_flood_of_output_is_all_kept(make_notebook):
     execution = execute(make_notebook("n: int = 1", "for i in range(3000):\n    display(i)\nrecord(last=i)"), {})
     assert execution.results == {"last": 2999} and len(execution.notebook.cells[-1].outputs) == 3001
+
+
+def test_a_file_that_a_notebook_leaves_open_is_still_written(make_notebook, tmp_path):
+    execute(make_notebook("n: int = 1", f"log = open({str(tmp_path / 'log')!r}, 'w')\nlog.write('kept')"), {})
+    assert (tmp_path / "log").read_text() == "kept"
