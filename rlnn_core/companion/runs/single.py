@@ -115,7 +115,8 @@ def profile_parameters(notebook: Path, profile: str) -> dict[str, Any]:
     """The parameters that a profile changes: none for "paper", and those in the notebook's metadata for "quick"."""
     if profile not in ("paper", "quick"):
         raise ValueError(f"profile is {profile!r}; choose 'paper' or 'quick'")
-    return sources.build_settings(notebook)["quick"] if profile == "quick" else {}
+    small = {"small": True} if "small" in declared(notebook) else {}
+    return small | sources.build_settings(notebook)["quick"] if profile == "quick" else {}
 
 
 def read_run(path: str | Path) -> Run:

@@ -58,6 +58,8 @@ def sweep(
     with tempfile.TemporaryDirectory(prefix="rlnn-") as scratch, OutputFolder(out or Path(scratch, "out")) as folder:
         copy = Path(shutil.copy(path, scratch))  # So that saving the notebook midway cannot mix two versions.
         code = [digests.notebook_digest(copy), digests.library_digest()]
+        if shared.get("small") or "small" in axes:  # Which values it shrinks depends on which ones were given.
+            code += sorted([*fixed, *axes])
         plans = [_plan(path.stem, shared, point, declarations) for point in points]
         keys = [digest(json.dumps([code, run.status, run.parameters, run.inputs]))[:16] for run, _ in plans]
         runs = {key: _resumed(folder, key, run) for key, (run, _) in zip(keys, plans, strict=True)}
@@ -126,7 +128,9 @@ def _store(folder: OutputFolder, key: str, planned: Run, values: dict[str, Any],
     if isinstance(outcome, str):
         run, contents = unrun(planned.notebook, planned.parameters, outcome), {}
     else:
-        run = replace(Run.of(planned.notebook, outcome, planned.inputs), parameters=planned.parameters)
+        own_paths = {name: planned.parameters[name] for name in planned.inputs}  # A worker reads copies.
+        parameters = planned.parameters | outcome.parameters | own_paths
+        run = replace(Run.of(planned.notebook, outcome, planned.inputs), parameters=parameters)
         contents = {run_file(key, f"/{name}"): content for name, content in outcome.files.items()}
         contents[run_file(key, ".ipynb")] = nbformat.v4.writes(outcome.notebook)
     folder.write_all(contents | {run_file(key): run.to_json()})

@@ -1,5 +1,6 @@
 import csv
 import os
+from dataclasses import replace
 
 import nbformat
 import pandas as pd
@@ -18,7 +19,7 @@ def started(toy, monkeypatch):
     def execute_all(runs, done, **options):
         for position, (_, parameters) in enumerate(runs):
             seen.append(parameters)
-            done(position, execution)
+            done(position, replace(execution, parameters={}))
 
     monkeypatch.setattr(sweeping, "execute_all", execute_all)
     return seen
@@ -97,12 +98,12 @@ def test_a_notebook_under_papermill_can_sweep_another(toy, make_notebook):
 
 
 def test_a_table_open_in_excel_does_not_stop_the_runs(toy, tmp_path, started, monkeypatch):
-    out, replace = tmp_path / "out", os.replace
+    out, move = tmp_path / "out", os.replace
 
     def as_on_windows(draft, path):
         if started and path.name == "results.csv":
             raise PermissionError(13, "Access is denied")
-        replace(draft, path)
+        move(draft, path)
 
     with monkeypatch.context() as patch, pytest.raises(PermissionError, match=r"Excel.*close it.*results\.csv"):
         patch.setattr(os, "replace", as_on_windows)
@@ -149,3 +150,9 @@ def test_a_sweep_that_keeps_no_files_still_has_its_tables(make_notebook):
     notebook = make_notebook("n: int = 1", "attach('squares.csv', f'square,id,move\\n{n * n},007,+1bp')")
     (row,) = sweep(notebook, {"n": [3]}).table("squares").to_dict("records")
     assert row == {"run": 1, "n": 3, "square": 9, "id": "007", "move": "+1bp"}
+
+
+def test_a_small_run_is_listed_with_the_sizes_that_ran_and_is_not_taken_for_a_larger_one(make_notebook, tmp_path):
+    notebook = make_notebook("seed: int = 0\nn: int = 64\nsmall: bool = False", "settle(globals(), {'n': 2})")
+    for fixed, size in [({"small": True}, 2), ({"small": True, "n": 64}, 64)]:
+        assert sweep(notebook, {"seed": [1]}, fixed, out=tmp_path / "out").rows()[0]["n"] == size
