@@ -7,6 +7,7 @@ from .benchmarks.longstaff_schwartz import lsm as lsm
 from .benchmarks.quadrature import quadrature_price as quadrature_price
 from .benchmarks.quantlib import NoQuantLibEngine as NoQuantLibEngine
 from .benchmarks.quantlib import quantlib_price as quantlib_price
+from .callable_contract import CallableContract as CallableContract
 from .contracts import ExerciseRight as ExerciseRight
 from .contracts import Swap as Swap
 from .contracts import Swaption as Swaption
@@ -30,6 +31,7 @@ from .market.calibration import SwapConvention as SwapConvention
 from .market.calibration import UnreachableQuoteWarning as UnreachableQuoteWarning
 from .market.calibration import calibrate as calibrate
 from .market.calibration import implied_mean_reversion as implied_mean_reversion
+from .market.calibration.matrix import calibrate_to_matrix as calibrate_to_matrix
 from .market.callables import CallableBond as CallableBond
 from .market.callables import CancellableSwap as CancellableSwap
 from .market.files.curves import read_curve as read_curve
@@ -38,6 +40,7 @@ from .market.files.volatilities import read_smiles as read_smiles
 from .market.files.volatilities import read_volatilities as read_volatilities
 from .market.quantlib.bonds import callable_bond as callable_bond
 from .market.quantlib.cancellable import cancellable_swap as cancellable_swap
+from .market.quantlib.swaps import plain_swap as plain_swap
 from .model import GaussianModel as GaussianModel
 from .model import g2pp as g2pp
 from .model import hull_white as hull_white

@@ -23,7 +23,7 @@ ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class ExerciseRight:
+class ExerciseRight(checks.Sealed):
     """The right to take, at `time`, the `amounts` dated `dates`. Amounts received are positive.
 
     A floating coupon is its notional received at the period's start and paid back at its end. The first of the two
@@ -39,7 +39,7 @@ class ExerciseRight:
     amounts: Array
     paid: Array
     overnight: bool
-    _overridable = ()  # See `checks.contract`.
+    floor = 0.0  # The least that holding on can be worth, since the holder need never exercise.
 
     def __init__(
         self,
@@ -82,13 +82,17 @@ class ExerciseRight:
         return float(dates[-1]) if len(dates) else self.time
 
     @property
+    def horizon(self) -> float:
+        """The maturity of the longest bond that the value depends on, or zero if there is none."""
+        return self.maturity if len(self.netted[0]) else 0.0
+
+    @property
     def fee(self) -> float:
         """What the holder pays to exercise. It is one of the `amounts`, with the opposite sign."""
         return -float(self.amounts[-1]) if len(self.paid) and self.paid[-1] == self.time else 0.0
 
     def with_fee(self, fee: float) -> "ExerciseRight":
         """The same right with its fee replaced by `fee`, so that `with_fee(0)` takes the fee out."""
-        checks.contract(self)
         if fee == self.fee:
             return self
         kept = slice(-1 if self.fee else None)
@@ -112,6 +116,10 @@ class ExerciseRight:
         levels, loadings = model.log_bond_terms(self.time, dates)
         return sums.bond_sum(amounts * np.exp(levels), loadings, model.covariance(self.time), uses)
 
+    def coupon_value(self, model: GaussianModel, states: ArrayLike) -> float:
+        """What the holder earns by holding on to the next date: nothing, unlike in a `CallableContract`."""
+        return 0.0
+
     def present_value(self, curve: Curve) -> float:
         """Today's value of a commitment to exercise."""
         dates, amounts = self.netted
@@ -119,7 +127,7 @@ class ExerciseRight:
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Swap:
+class Swap(checks.Sealed):
     """Fixed against floating over the periods between consecutive `times`, on one curve.
 
     `fixed_rate`, `notional` and `accruals` are each a number, or one per period. `accruals` are the fixed leg's year
@@ -190,11 +198,11 @@ class Swap:
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Swaption:
+class Swaption(checks.Sealed):
     """The right to enter `swap` once, at one of `exercise_times`: by default every period's start.
 
     One time makes a European. Exercising enters the periods that start at or after that time, so an earlier time
-    is a notice period. A time a day late skips the period, with a `LikelyMistakeWarning`.
+    is a notice period. A time up to a week late would skip the period, and is refused; `from_rights` takes it.
 
     `fees` are paid by the holder on exercise, in the notional's currency: one amount, or one per exercise time. A
     negative fee is a rebate. Each fee is included in its right.
@@ -243,7 +251,7 @@ class Swaption:
         checks.instance("swap", swap, Swap, "make one with Swap(times, fixed_rate, side)")
         for right in rights:
             checks.instance("rights", right, ExerciseRight, "give a list of ExerciseRight")
-        option = object.__new__(cls)
+        option = cls.__new__(cls)
         times = checks.times("exercise_times", [right.time for right in rights])
         fees = checks.numbers("fees", [right.fee for right in rights])
         checks.choice("settlement", settlement, SETTLEMENTS)
@@ -251,15 +259,20 @@ class Swaption:
         return option
 
     @classmethod
-    def from_quantlib(cls, ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None) -> "Swaption":
+    def from_quantlib(
+        cls, ql_swaption: Any, discount_curve: Any, fees: ArrayLike | None = None, **options: Any
+    ) -> "Swaption":
         """From a QuantLib swaption. Time runs on the reference date and day count of the QuantLib `discount_curve`.
 
         `fees` are one amount, or one for each of the swaption's exercise dates, past ones included. They take the
         place of the amounts of a `RebatedExercise`, which QuantLib hides from Python.
+
+        There are two `options`. `settlement="cash"` is for a cash-settled `NonstandardSwaption`, which hides that too.
+        `late_exercise=True` accepts an exercise date up to a week after a coupon's start, and skips that coupon.
         """
         from rlnn_core.market import swaption_from_quantlib
 
-        return swaption_from_quantlib(ql_swaption, discount_curve, fees)
+        return swaption_from_quantlib(ql_swaption, discount_curve, fees, **options)
 
     @property
     def notional(self) -> float:
@@ -271,25 +284,40 @@ class Swaption:
         """The last date on which anything is exercised or paid, T_M."""
         return max(right.maturity for right in self.rights)
 
+    @property
+    def hedge_times(self) -> Array:
+        """The dates for which the hedge has a portfolio: the exercise times."""
+        return self.exercise_times
+
     def europeans(self) -> tuple["Swaption", ...]:
         """One European for each exercise time."""
-        checks.contract(self)
         europeans = tuple(Swaption.from_rights(self.swap, [right], settlement=self.settlement) for right in self.rights)
         for european in europeans:
             checks.freeze(european, _basis=self._basis)
         return europeans
 
 
-def check_trade(option: Swaption, model: GaussianModel, name: str = "option") -> None:
-    """Refuse a pair of the wrong types, or too volatile for floating point, and warn of one that looks mismatched."""
-    checks.instance(name, option, Swaption, "wrap a swap as Swaption(swap)")
+def check_model(model: GaussianModel, times: Array, horizon: float) -> None:
+    """Refuse a model that cannot price bonds out to `horizon` at these `times`."""
     checks.instance("model", model, GaussianModel, "make one with hull_white, g2pp or GaussianModel")
-    model.curve.check_reach(option.maturity)
-    times, swap = option.exercise_times, option.swap
-    longest_bonds = model.bond_loadings(0.0, option.maturity - times)
+    model.curve.check_reach(horizon)
+    longest_bonds = model.bond_loadings(0.0, horizon - times)
     variances = [row @ model.covariance(time) @ row for time, row in zip(times.tolist(), longest_bonds, strict=True)]
-    traps.check_bond_variances(times, option.maturity, np.array(variances), MAX_LOG_BOND_DEVIATION)
-    if not model.curve._is_shifted:
+    traps.check_bond_variances(times, horizon, np.array(variances), MAX_LOG_BOND_DEVIATION)
+
+
+def check_trade(option: Swaption, model: GaussianModel, name: str = "option") -> None:
+    """Refuse anything but a swaption and a model that can price it, and warn of a pair that looks mismatched."""
+    advice = (
+        "wrap a swap as Swaption(swap). A CallableContract has no dated amounts, so price it with replicate, lsm or "
+        "quadrature_price, and hedge it with the portfolios of replicate"
+    )
+    swap = checks.instance(name, option, Swaption, advice).swap
+    check_model(model, option.exercise_times, option.maturity)
+    if model.curve._is_shifted:
+        return
+    basis = option._basis
+    if basis is None or basis.index:  # A bond's option has no index, and a swap whose rate nobody typed.
         traps.check_strike(swap.fixed_rate, swap.notional, swap.accruals, model.curve.discount(swap.times))
-        if option._basis:
-            option._basis.check(model.curve.log_discount)
+    if basis is not None:
+        basis.check(model.curve.log_discount)

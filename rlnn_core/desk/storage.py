@@ -38,6 +38,11 @@ _CONVENTIONS = ("kind", "frequency", "day_count", "compounding")
 
 def save(hedge: Replication, path: str | os.PathLike[str]) -> None:
     """Write `hedge` to `path`. A file already there is replaced only once the new one is whole."""
+    if not isinstance(hedge.option, Swaption):
+        raise ValueError(
+            "the hedge of a CallableContract cannot be saved, because a saved hedge holds no code; keep the script "
+            "and call replicate again, or write each portfolio's to_frame() to a CSV file"
+        )
     content = {
         "curve": _arguments(hedge.model.curve),
         "year": hedge.model.curve._year,
@@ -91,8 +96,8 @@ def _hedge(content: dict[str, Any]) -> Replication:
     model = GaussianModel(Curve(**content["curve"]), **content["model"])
     rights = [ExerciseRight(**right) for right in content["rights"]]
     option = Swaption.from_rights(Swap(**content["swap"]), rights, settlement=content.get("settlement", "physical"))
-    _restore_origins(content, model.curve, option)
     check_trade(option, model)
+    _restore_origins(content, model.curve, option)
     return Replication(option, model, tuple(Portfolio(model, **portfolio) for portfolio in content["portfolios"]))
 
 
@@ -107,7 +112,6 @@ def _origins(curve: Curve, basis: Basis | None) -> dict[str, Any]:
         entries["basis"] = {
             "index": basis.index,
             "curves": curves,
-            "has_spread": basis.has_spread,
             "currency": basis.currency,
         }
     return entries
@@ -121,7 +125,7 @@ def _restore_origins(content: dict[str, Any], curve: Curve, option: Swaption) ->
     if basis := content.get("basis"):
         discount, forwarding = (Sample(*checks.numbers("basis", sample)) for sample in basis["curves"])
         currency = basis.get("currency", "")
-        checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, basis["has_spread"], currency))
+        checks.freeze(option, _basis=Basis(basis["index"], discount, forwarding, currency))
 
 
 def _arguments(part: object) -> dict[str, Any]:

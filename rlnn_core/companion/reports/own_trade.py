@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike
 
 import rlnn_core as rl
 from rlnn_core._support import checks
+from rlnn_core.companion import Chapter, as_csv, attach, number
 from rlnn_core.companion.chapters import trades
-from rlnn_core.companion.page import tables
-from rlnn_core.companion.page.chapter import Chapter
-from rlnn_core.companion.page.markup import number
 from rlnn_core.companion.reports.inputs import Inputs
+from rlnn_core.companion.reports.own_quotes import read_volatilities as read_volatilities
 from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
 from rlnn_core.companion.reports.own_quotes import show_volatilities as show_volatilities
-from rlnn_core.companion.runner import reporting, results
+from rlnn_core.companion.runner import reporting
 from rlnn_core.market.bootstrap import Conventions
+from rlnn_core.market.files import meanings
 
 if TYPE_CHECKING:
     from rlnn_core.market.quantlib.opinions import SecondOpinion
@@ -44,7 +44,7 @@ def checked_inputs(chapter: Chapter) -> Inputs:
     # papermill's -y and -f read [50,000,000] as YAML before the notebook sees it.
     amounts = np.atleast_1d(inputs["notional"])
     if len(amounts) > 1 and amounts[0] < 1000 and not amounts[1:].any():
-        inputs.warn("notional is zero after the first period; if you meant one amount, write it without commas")
+        raise ValueError("notional is zero after the first period; if you meant one amount, write it without commas")
 
     for stem, (flat, default) in _FLAT_MARKET.items():
         if inputs[f"{stem}_file"]:
@@ -57,6 +57,15 @@ def checked_inputs(chapter: Chapter) -> Inputs:
             if inputs[name] != unused[name]:
                 inputs.warn(f"{name} has no effect, because {reason}")
     return inputs
+
+
+def read_curve(inputs: Inputs) -> rl.Curve:
+    """The curve of `curve_file`. Where nothing else gives the day count of its quotes, it is the swap's."""
+    path = inputs["curve_file"]
+    notes = list(inputs.call(rl.read_curve_quotes, path, prefix="curve_").notes)
+    stated = meanings.stated(meanings.DAY_COUNT, notes) or meanings.stated(meanings.IMPLIED["day_count"], notes)
+    source = "curve_day_count" if stated or inputs["curve_day_count"] else "day_count"
+    return inputs.call(rl.read_curve, path, prefix="curve_", day_count=source)
 
 
 def fixed_leg(
@@ -129,7 +138,7 @@ def show_calibration(chapter: Chapter, fit: rl.Calibration, rows: int | None = N
 def show_term_sheet(chapter: Chapter, sheet: Any, money: str) -> None:
     """The largest positions in a `Portfolio.to_frame`, narrow enough for a page. All of it is in term_sheet.csv."""
     sheet = sheet.sort_values("price", key=abs, ascending=False)
-    results.attach("term_sheet.csv", tables.as_csv(sheet))
+    attach("term_sheet.csv", as_csv(sheet))
     shown = sheet[["instrument", "underlying", "strike", "quantity", "price"]].reset_index(drop=True)
     shown["underlying"] = shown["underlying"].str.replace(
         r"\d\.\d{5,}", lambda long: f"{float(long[0]):.4f}", regex=True

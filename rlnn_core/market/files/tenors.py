@@ -3,13 +3,13 @@
 import datetime as dt
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from rlnn_core._support import checks
 from rlnn_core.market.files import cells
-from rlnn_core.market.files.dating import Written
-from rlnn_core.market.files.reporting import USE_PANDAS, warn_of_file
+from rlnn_core.market.files.reporting import USE_PANDAS
 
 UNIT_NAMES = {"D": "days", "W": "weeks", "M": "months", "Y": "years"}
 
@@ -21,8 +21,6 @@ _TENOR_IN_CODE = re.compile(rf"(?<!\d)(?<!\d\.)(?:{_TERM})+(?!\d)", re.IGNORECAS
 _NUMBER_IN_CODE = re.compile(r"(?:(?<=[a-z])|(?<=[a-z][ _]))\d{1,3}(?![a-z\d])(?=\D*$)", re.IGNORECASE)
 _UNIT_FIRST = re.compile(r"(.+)([dwmy])(\d{1,3})((?![a-z])\D*)", re.IGNORECASE)
 _LONGEST_CODE = 300
-FRA = re.compile(r"(fra\W*)?(\d{1,2})(?(1)m?) ?x ?(\d{1,2})(?(1)m?)(?![\w.])(\W*fra)?", re.IGNORECASE)
-"""The months to the start and to the end of a forward rate agreement, as in 6x12. Alone, 6Mx12M may be a swap."""
 
 
 @dataclass(frozen=True, order=True)
@@ -42,30 +40,32 @@ class Tenor:
     start: int = 0
 
 
-@dataclass(frozen=True)
-class Code:
+class Code(NamedTuple):
     """A name such as DGS1MO or SVENY10, split into the name of its `series` and the text of its `tenor`."""
 
     series: str
     tenor: str
 
 
-def read_tenors(written: Written, unit: str | None, advice: str) -> dict[str, Tenor]:
-    """The tenor that each cell means. Plain numbers count in `unit`, or in years if that is not known.
+def read_tenors(lines: dict[str, int], unit: str | None, advice: str) -> dict[str, Tenor]:
+    """The tenor in each cell, which is given with its line.
 
-    `advice` tells the user how to give the unit.
+    Plain numbers count in `unit`, or in years if that is not known. `advice` tells the user how to give the unit.
     """
-    tenors = {text: _tenor(text, line, unit or "Y", advice) for text, line in dict(written).items()}
+    tenors = {text: _tenor(text, line, unit or "Y", advice) for text, line in lines.items()}
     counts = {tenor.years for tenor in tenors.values()}
-    if unit is None and all(map(cells.number, tenors)) and _look_like_months(counts):
-        warn_of_file(
-            f"the tenors {min(counts):g} to {max(counts):g} are read as years, but they look like months; {advice}"
-        )
+    if unit is None and all(map(cells.number, tenors)) and not _look_like_years(counts):
+        raise ValueError(f"the tenors {min(counts):g} to {max(counts):g} look like months or days; {advice}")
     return tenors
 
 
-def until(maturity: dt.date, today: dt.date, text: str, line: int) -> Tenor:
+def until(maturity: dt.date, today: dt.date | None, text: str, line: int) -> Tenor:
     """The tenor of a maturity date, in days over 365."""
+    if today is None:
+        raise ValueError(
+            f"the file gives maturity dates such as {maturity}, but not clearly the day from which they count; pass "
+            "the day of the quotes as date='YYYY-MM-DD'"
+        )
     days = (maturity - today).days
     if not 0 <= days <= 365 * checks.MAX_YEARS:
         raise ValueError(
@@ -82,7 +82,7 @@ def tenors_in(text: str) -> list[re.Match[str]]:
 
 def split_code(text: str) -> Code | None:
     """The series and the tenor in a name that holds just one tenor, or else ends with a number."""
-    if "fra" in cells.words(text) and (fra := FRA.search(text[:_LONGEST_CODE])):
+    if "fra" in cells.words(text) and (fra := cells.FRA.search(text[:_LONGEST_CODE])):
         return Code("FRA", fra[0])
     if found := tenors_in(text):
         match = found[0] if len(found) == 1 and cells.terms(found[0][0]) else None
@@ -109,21 +109,22 @@ def split_codes(names: Sequence[str]) -> dict[int, Code]:
 
 
 def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
-    if (fra := FRA.fullmatch(text)) and int(fra[2]) < int(fra[3]):
+    if (fra := cells.FRA.fullmatch(text)) and int(fra[2]) < int(fra[3]):
         return Tenor(int(fra[3]) / 12, text, int(fra[3]), "M", start=int(fra[2]))
+    if span := cells.RANGE.fullmatch(text):  # From a start to an end: 3m-9m is a FRA, and 0d-6m a deposit.
+        start, end = ((cells.tenor(part) or 0) * 12 for part in span.groups())
+        if start == 0 or (start == round(start) and end == round(end) and 0 < end - start < 12):
+            return replace(_tenor(f"{round(start)}x{round(end)}" if start else span[2], line, "Y", advice), label=text)
     terms = cells.terms(_SPOT_NEXT.get(text.lower(), text))
     if plain := cells.number(text):
         count, suffix = plain
-        is_part_of_a_day = plain_unit == "D" and count % 1
-        terms = None if suffix or is_part_of_a_day else [(count, plain_unit)]
-    if terms is None and (pair := cells.start_and_length(text)):
-        raise ValueError(
-            f"line {line} has {text!r:.40} for a tenor, which is a forward period that starts in {pair[0]}; "
-            "give only quotes that start today"
-        )
+        terms = None if suffix or (plain_unit == "D" and count % 1) else [(count, plain_unit)]
     if terms is None:
+        remedy = f"write it as 6M, 6 Mo or 0.5, or remove it. {USE_PANDAS}"
+        if pair := cells.start_and_length(text) or (span and span.groups()):
+            remedy = f"it is a forward period that starts in {pair[0]}, so remove it"
         raise ValueError(
-            f"line {line} has {text!r:.40} for a tenor; write it as 6M, 6 Mo or 0.5, or remove it. {USE_PANDAS}"
+            f"line {line} has {text!r:.40} for a tenor; {remedy}. A FRA from month 3 to 9 is written as 3x9"
         )
     years = sum(count * cells.YEARS_IN[unit] for count, unit in terms)
     if not 0 <= years <= checks.MAX_YEARS:
@@ -137,9 +138,12 @@ def _tenor(text: str, line: int, plain_unit: str, advice: str) -> Tenor:
     return Tenor(years, text, round(count), unit)
 
 
-def _look_like_months(counts: Collection[float]) -> bool:
-    """Months run 3, 6, 12, 24, 60, 120, whereas years run 1, 2, 5, 10, 20, 30."""
-    if any(count % 1 for count in counts) or (10 in counts and 24 not in counts):
-        return False
-    in_half_years = all(count % 6 == 0 for count in counts if count > 12)
-    return in_half_years and any(count and count % 12 == 0 for count in counts) and len(counts) > 1
+def _look_like_years(counts: Collection[float]) -> bool:
+    """Years run 0.5, 1, 2, 5, 10, 20, 30, whereas months run 1, 3, 6, 12, 24, 60, and days 1, 7, 14, 30, 90."""
+    if len(counts) < 2 or any(count % 1 for count in counts):
+        return True
+    long = [count for count in counts if count >= 12]
+    if 10 in counts:
+        return 24 not in counts or any(count % 3 for count in long)
+    in_quarters = 3 in counts and 6 in counts and 4 not in counts
+    return not in_quarters and all(count % 5 == 0 and count <= 50 for count in long)

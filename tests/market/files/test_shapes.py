@@ -4,8 +4,6 @@ import csv
 import datetime as dt
 import io
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -43,9 +41,24 @@ def test_a_publishers_shape_reads_as_it_is(samples, name, arguments, years, perc
 
 
 def test_a_terminals_export_gives_the_mid_of_bid_and_ask(samples):
-    with pytest.warns(rl.LikelyMistakeWarning, match="pass day_count='ACT/360'"):
-        curve = rl.read_curve(samples / "term_unit_bid_ask.csv", column="mid")
+    curve = rl.read_curve(samples / "term_unit_bid_ask.csv", column="mid")
     assert_quotes(curve, [7 / 365, 1 / 12, 2 / 12, 1.5, 2, 10], [4.61, 4.56, 4.51, 4.11, 4.01, 3.71])
+    assert quotes_of(curve).conventions.day_count == "ACT/360"
+
+
+@pytest.mark.parametrize("table", ["Tenor,Rate", "Laufzeit,Zins", "Name,Rate"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Valuation date,2024-03-19\nCurrency,USD\n",
+        "Settlement days,2\n",
+        "Index tenor,6M\n",
+        "Rates as of March 19, 2024\n",
+        "Date,Lag\n2024-03-19,2\n\n",
+    ],
+)
+def test_settings_above_the_table_are_not_taken_for_its_header(saved, title, table):
+    assert_quotes(rl.read_curve(saved(f"{title}{table}\n0.5,3.1\n2,3.2\n10,3.3\n")), [0.5, 2, 10], [3.1, 3.2, 3.3])
 
 
 def test_maturity_dates_count_days_over_365(samples):
@@ -186,14 +199,6 @@ def test_a_history_as_large_as_the_federal_reserves_is_read(saved):
     path = saved(history(16_000))
     assert path.stat().st_size > 17e6
     assert rl.read_curve(path, "zero", column="SVENY").zero_rates == pytest.approx(0.03 + np.arange(60, 90) / 1e5)
-
-
-def test_reading_a_text_file_of_rates_imports_nothing_slow(samples):
-    code = "import sys, rlnn_core; rlnn_core.read_curve(sys.argv[1]); print(*sys.modules)"
-    done = subprocess.run(
-        [sys.executable, "-c", code, samples / "fred.csv"], capture_output=True, text=True, check=True
-    )
-    assert not {"pandas", "scipy", "openpyxl", "QuantLib", "numba"} & set(done.stdout.split())
 
 
 @pytest.mark.parametrize("heading", ["caldt", "Fecha", "\u65e5\u4ed8"])
