@@ -1,12 +1,16 @@
 """A sweep as stored: sweep.json lists its runs, runs/ holds each that has ended, and results.csv gathers them."""
 
+import csv
+import io
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rlnn_core.companion.runner.output import read_stored, stored_text
+from rlnn_core.companion.runner.output import csv_text, read_stored, stored_text
+from rlnn_core.companion.runner.results import harvest
 from rlnn_core.companion.runs.single import Run, read_run
 
 if TYPE_CHECKING:
@@ -25,6 +29,7 @@ class Sweep:
     keys: list[str]
     runs: list[Run]
     reused: int = 0
+    folder: Path = field(default=Path(), compare=False)
 
     @property
     def failed(self) -> list[Run]:
@@ -50,6 +55,34 @@ class Sweep:
 
         return pd.DataFrame(self.rows()).set_index("run")
 
+    @cached_property
+    def tables(self) -> dict[str, str]:
+        """As CSV by name, each table that the runs attached, its rows led by their run's number and varied values."""
+        gathered: dict[str, list[dict[str, Any]]] = {}
+        for number, (key, run) in enumerate(zip(self.keys, self.runs, strict=True), start=1):
+            notebook = self.folder / run_file(key, ".ipynb")
+            if not (run.has_results and notebook.exists()):
+                continue
+            leading = {"run": number} | {name: run.parameters[name] for name in self.varied}
+            for name, content in harvest(json.loads(notebook.read_bytes())).files.items():
+                if name.endswith(".csv") and isinstance(content, str):
+                    header, *lines = [*csv.reader(io.StringIO(content, newline=""))] or [[]]
+                    columns = [f"result.{column}" if column in leading else column for column in header]
+                    rows = (leading | dict(zip(columns, line, strict=False)) for line in lines if line)
+                    gathered.setdefault(name.removesuffix(".csv"), []).extend(rows)
+        return {name: csv_text(rows) for name, rows in gathered.items() if rows}
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One of `tables`, such as "table-2", as a pandas frame."""
+        import pandas as pd
+
+        if name not in self.tables:
+            raise ValueError(f"the sweep has no table {name!r}; its finished runs have {list(self.tables) or 'none'}")
+        read = partial(pd.read_csv, keep_default_na=False, na_values=[""])
+        cells = read(io.StringIO(self.tables[name]), dtype=str)
+        codes = {column: str for column in cells if cells[column].str.match(r"0\d", na=False).any()}  # Such as 007.
+        return read(io.StringIO(self.tables[name]), dtype=codes).replace(r"^'(?=\s*[=+@-])", "", regex=True)
+
     def index_text(self) -> str:
         """The text of sweep.json: each parameter's different values, and each run's `choices` among them."""
         seen: dict[str, dict[str, int]] = {name: {} for name in self.runs[0].parameters}
@@ -73,8 +106,8 @@ def unrun(notebook: str, parameters: dict[str, Any], error: str | None = None) -
 
 
 def read_sweep(folder: str | Path) -> Sweep:
-    """Read a sweep's folder, finished or not. One from a later release, or damaged, raises ValueError."""
-    path = Path(folder, INDEX)
+    """Read a sweep, finished or not, from its folder or index. A newer or damaged one raises ValueError."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder, INDEX)
     index = read_stored(path, "rlnn-sweep", 2, {"notebook": str, "varied": list, "runs": list})
     try:
         keys = [entry["key"] for entry in index["runs"]]
@@ -83,7 +116,7 @@ def read_sweep(folder: str | Path) -> Sweep:
         raise ValueError(f"{path} has been edited; move it, and repeat the sweep to make it again") from None
     files = [path.parent / run_file(key) for key in keys]
     runs = [read_run(file) if file.exists() else run for file, run in zip(files, planned, strict=True)]
-    return Sweep(index["notebook"], index["varied"], keys, runs)
+    return Sweep(index["notebook"], index["varied"], keys, runs, folder=path.parent)
 
 
 def _planned(index: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
