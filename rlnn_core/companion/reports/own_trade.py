@@ -6,6 +6,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,9 +25,10 @@ from rlnn_core.market.bootstrap import Conventions
 from rlnn_core.market.files import meanings
 
 if TYPE_CHECKING:
+    from rlnn_core.market.calibration.matrix import MatrixCalibration
     from rlnn_core.market.quantlib.opinions import SecondOpinion
 
-PAPER_CORRELATION = -0.6
+PAPER_MEAN_REVERSION, PAPER_CORRELATION = 0.01, -0.6
 MOST_DATES = 400
 """Exercise dates in one factor, or a quarter as many in two, beyond which each bucket may need fits of its own."""
 
@@ -41,10 +43,16 @@ def checked_inputs(chapter: Chapter) -> Inputs:
     checks.count("paths", inputs["paths"], checks.MAX_STORED, least=2)  # The hedge error of every path is kept.
     checks.probability("confidence", inputs["confidence"])
     checks.choice("greeks", inputs["greeks"], ("auto", "buckets", "parallel", "none"))
+    check_factors(inputs)
+    if inputs["factors"] is not None and not inputs["volatility_file"]:
+        raise ValueError("factors needs a volatility_file to fit; without one, give one mean_reversion for each factor")
     # papermill's -y and -f read [50,000,000] as YAML before the notebook sees it.
     amounts = np.atleast_1d(inputs["notional"])
     if len(amounts) > 1 and amounts[0] < 1000 and not amounts[1:].any():
         raise ValueError("notional is zero after the first period; if you meant one amount, write it without commas")
+
+    if inputs["mean_reversion"] is None and inputs["factors"] is None:
+        inputs["mean_reversion"] = PAPER_MEAN_REVERSION
 
     for stem, (flat, default) in _FLAT_MARKET.items():
         if inputs[f"{stem}_file"]:
@@ -59,6 +67,13 @@ def checked_inputs(chapter: Chapter) -> Inputs:
     return inputs
 
 
+def check_factors(inputs: Inputs) -> None:
+    """Refuse a parameter that `factors` would fit."""
+    given = [name for name in ("mean_reversion", "correlation", "volatility_ratio") if inputs.get(name) is not None]
+    if inputs["factors"] is not None and given:
+        raise ValueError(f"factors asks for {given[0]} to be fitted to the volatility quotes; leave one of them out")
+
+
 def read_curve(inputs: Inputs) -> rl.Curve:
     """The curve of `curve_file`. Where nothing else gives the day count of its quotes, it is the swap's."""
     path = inputs["curve_file"]
@@ -66,6 +81,16 @@ def read_curve(inputs: Inputs) -> rl.Curve:
     stated = meanings.stated(meanings.DAY_COUNT, notes) or meanings.stated(meanings.IMPLIED["day_count"], notes)
     source = "curve_day_count" if stated or inputs["curve_day_count"] else "day_count"
     return inputs.call(rl.read_curve, path, prefix="curve_", day_count=source)
+
+
+def calibrated(inputs: Inputs, option: rl.Swaption, curve: rl.Curve, quotes: Any) -> tuple[rl.Calibration, str]:
+    """The fit to the option's own Europeans and, if `factors` asks for it, an account of the fit to the matrix."""
+    like, account = None, ""
+    if inputs["factors"] is not None:
+        matrix = inputs.call(rl.calibrate_to_matrix, curve, quotes, prefix="volatility_")
+        like, account = matrix.model, f"{describe_fit(matrix)} The trade's model takes all but its volatility from it."
+    fit = partial(rl.calibrate, like=like)
+    return inputs.call(fit, option, curve, quotes, prefix="volatility_", strike="calibration_strike"), account
 
 
 def fixed_leg(
@@ -105,12 +130,19 @@ def constant_model(
 
 def describe_model(model: rl.GaussianModel, *, calibrated: bool) -> str:
     """Such as "Hull-White, with mean reversion 0.01 and volatility 100 bp"."""
-    name = "Hull-White" if model.factors == 1 else f"G2++ at correlation {model.correlation[0, 1]:g}"
-    speeds = " and ".join(f"{speed:g}" for speed in model.mean_reversion)
+    name = "Hull-White" if model.factors == 1 else f"G2++ at correlation {model.correlation[0, 1]:.3g}"
+    speeds = " and ".join(f"{speed:.3g}" for speed in model.mean_reversion)
     levels = " and ".join(f"{level * 1e4:.4g} bp" for level in model.volatility[0])
     return (
         f"{name}, with mean reversion {speeds} and {'calibrated volatility' if calibrated else f'volatility {levels}'}"
     )
+
+
+def describe_fit(fit: MatrixCalibration) -> str:
+    """Some sentences on a model that was fitted to a whole matrix."""
+    model = describe_model(fit.model, calibrated=True)
+    finding = f"The model that best fits all {len(fit.residuals)} at-the-money quotes is {model}."
+    return " ".join([finding, f"Its root mean square error is {fit.rms_error_bp:.2f} bp of volatility.", *fit.notes])
 
 
 def show_calibration(chapter: Chapter, fit: rl.Calibration, rows: int | None = None) -> None:

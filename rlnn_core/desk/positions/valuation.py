@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.desk.greeks import market_gradient
 from rlnn_core.market.calibration import Calibration, calibrate
 from rlnn_core.market.calibration.coterminals import _floating_apart
+from rlnn_core.market.calibration.matrix import MatrixCalibration, calibrate_to_matrix
 from rlnn_core.market.calibration.quoting import Quoting
 from rlnn_core.market.dated._standard_swaps import StandardSwap
 from rlnn_core.market.dated.curves import Market
@@ -91,6 +93,11 @@ class Pricer:
         """Fit the options on the standard swaps of `index`, by default the index that the market projects."""
         settings = {name: setting for name, setting in vars(self).items() if name != "market"}
         return calibrate(_thinned(option), self.market.discount.curve, convention=self._quoted_swap(index), **settings)
+
+    def calibrate_to_matrix(self, factors: int = 1) -> MatrixCalibration:
+        """One model for every at-the-money quote. Its `model` can be another pricer's `like`, or net many trades."""
+        quoting: dict[str, Any] = {"kind": self.kind, "shift": self.shift, "convention": self._quoted_swap()}
+        return calibrate_to_matrix(self.market.discount.curve, self.volatilities, factors, **quoting)
 
     def _quoted_swap(self, index: Index | None = None) -> StandardSwap:
         projection = self.market.curves[index] if index else self.market.projection

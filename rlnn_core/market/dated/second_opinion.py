@@ -31,6 +31,8 @@ def quantlib_price(
     """
     if grid == 0 or trade.option is None:
         return NOT_ASKED if grid == 0 else SecondOpinion("no option is left")
+    if model.factors > 1:
+        return SecondOpinion("its engines take a volatility that changes with time only in one factor")
     with market.in_quantlib(terms.index) as (discount, index):
         try:
             if terms.is_bond:

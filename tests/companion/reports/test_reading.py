@@ -1,11 +1,13 @@
 """Both notebooks follow their quote files or refuse them, and the advice of a refusal leads to a price."""
 
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
+import rlnn_core as rl
 from rlnn_core.companion.reports import own_trade, trade_file
 from rlnn_core.companion.runner import sources
 from rlnn_core.companion.runner.parameters import complete, declared
@@ -137,3 +139,27 @@ def test_fixings_that_may_be_decimals_need_their_unit(files):
 def test_a_curves_day_count_is_its_own_and_otherwise_the_swaps(files, heading, given, accrual):
     inputs = own_trade.checked_inputs(chapter("price_a_bermudan", given | {"curve_file": files(heading)["curve_file"]}))
     assert own_trade.read_curve(inputs).discount(1.0) == pytest.approx(1 / (1 + 0.049 * accrual))
+
+
+@pytest.mark.parametrize("factors", [1, 2])
+def test_both_notebooks_can_fit_their_model_to_the_matrix(files, factors):
+    given = files() | ILLUSTRATIVE | {"factors": factors}
+    matrix = illustrative_pricer().calibrate_to_matrix(factors)
+    assert matrix.model.factors == factors
+    assert priced(**given).valuation.price == pytest.approx(
+        replace(illustrative_pricer(), like=matrix.model).value(terms()).price
+    )
+    assert "leave one of them out" in refusal(**given, mean_reversion=0.03)
+
+    named = {"volatility_file": given["volatility_file"], "factors": factors}
+    inputs = own_trade.checked_inputs(chapter("price_a_bermudan", named))
+    option, curve, quotes = (
+        rl.Swaption(rl.Swap(range(1, 7), 0.03)),
+        rl.Curve.flat(0.03),
+        illustrative_pricer().volatilities,
+    )
+    fit, account = own_trade.calibrated(inputs, option, curve, own_trade.read_volatilities(inputs))
+    assert fit.model.mean_reversion == pytest.approx(
+        rl.calibrate_to_matrix(curve, quotes, factors).model.mean_reversion
+    )
+    assert f"all {quotes.count().sum()} at-the-money quotes" in account and not fit.residuals["unreachable"].any()

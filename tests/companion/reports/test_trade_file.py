@@ -16,7 +16,7 @@ from rlnn_core.companion.cli import main
 from rlnn_core.companion.reports.trade_file import reading, term_sheet
 from rlnn_core.companion.runs import run
 from rlnn_core.desk.positions import price_rows
-from rlnn_core.desk.positions.exposure import exposures
+from rlnn_core.desk.positions.netting import exposures
 from rlnn_core.market.dated.indices import BONDS, INDICES
 from rlnn_core.market.dated.instruments import instrument
 from rlnn_core.market.dated.second_opinion import quantlib_price
@@ -47,6 +47,7 @@ BOOK = [
     {"id": "euro", "index": "ESTR"},
     {"id": "#123", **CANCELLABLE},
 ]
+PARTIES = ["_A $x^$", "=B", "C", "_A $x^$", "C", "_A $x^$"]
 
 
 @pytest.fixture(scope="module")
@@ -54,10 +55,12 @@ def finished(tmp_path_factory):
     """A run on a book with two bad rows, with a report on one trade, and its folder."""
     folder = tmp_path_factory.mktemp("book")
     files = {name: folder / f"{name}.csv" for name in ("trades", "curve_file", "volatility_file")}
-    pd.DataFrame([SWAPTION | changes for changes in BOOK]).to_csv(files["trades"], index=False)
+    pd.DataFrame([SWAPTION | changes for changes in BOOK]).assign(counterparty=PARTIES).to_csv(
+        files["trades"], index=False
+    )
     pd.Series(RATES, name="SOFR").to_csv(files["curve_file"])
     pd.Series(VOLATILITIES, name="Volatility").to_csv(files["volatility_file"])
-    given = {**files, "valuation_date": TODAY, "report": "007", "quantlib_grid": 64, "plots": False}
+    given = {**files, "valuation_date": TODAY, "report": "007", "quantlib_grid": 64, "hazard_rate": 0.02}
     return run("price_trades", given, out=folder / "out", profile="quick"), folder / "out"
 
 
@@ -84,6 +87,26 @@ def test_bad_rows_fail_the_run_with_their_lines_and_the_others_are_priced(finish
     for greek in ("delta", "vega"):
         buckets = [float(each["value"]) for each in table(folder, "greeks.csv") if each["greek"] == greek]
         assert sum(buckets) == pytest.approx(outcome.results[greek])
+
+
+def test_each_counterparty_with_no_bad_row_gets_its_exposure_and_cva(finished):
+    outcome, folder = finished
+    losses, exposure = table(folder, "cva.csv"), pd.DataFrame(table(folder, "exposure.csv"))
+    assert list(losses[0]) == ["counterparty", "cva", "std_error"]
+    assert [each["counterparty"] for each in losses] == ["_A $x^$", "'=B", "C"]
+    assert losses[2]["cva"] == "" and "C has no exposure or CVA" in outcome.error and outcome.results["cva"] is None
+    assert set(exposure["counterparty"]) == {"_A $x^$", "'=B"}
+
+    ours = exposure[exposure["counterparty"] == "_A $x^$"]
+    years = (pd.to_datetime(ours["date"]) - pd.Timestamp(TODAY)).dt.days / 365
+    integral = np.trapezoid(0.6 * ours["discounted"].astype(float) * 0.02 * np.exp(-0.02 * years), years)
+    assert float(losses[0]["cva"]) == pytest.approx(integral, abs=7 * float(losses[0]["std_error"]))
+    moves = {each["Id"]: each for each in table(folder, "shared_model.csv")}
+    assert float(ours["expected"].iloc[0]) == pytest.approx(
+        sum(float(moves[name]["Shared model"]) for name in ("007", "#123"))
+    )
+    assert float(moves["007"]["Own model"]) == outcome.results["trade_price"]
+    assert "left out: &lt;b&gt;$x$&lt;/b&gt;." in (folder / "price_trades.html").read_text(encoding="utf-8")
 
 
 def test_the_report_checks_the_price_and_gives_the_hedge_on_the_trades_own_dates(finished):
@@ -189,9 +212,9 @@ def test_quantlib_and_todays_exposure_agree_with_the_price(name):
     price = valuer.value(trade).price
     theirs = quantlib_price(trade, converted, hedge.model, valuer.market, 128)
     assert theirs.price == pytest.approx(price, abs=0.1 * BP)
-    profile = exposures(trade, converted, hedge, 100, 1)
+    profile = exposures(trade, valuer.market, hedge.model, 100, 1)
     assert profile["expected"].iloc[0] - profile["theirs"].iloc[0] == pytest.approx(price, abs=1e-3 * BP)
-    assert not profile.iloc[-1].any()
+    assert not profile.iloc[-1, 1:].any()
 
 
 def test_quantlib_allows_for_the_convexity_of_a_distant_short_period():
@@ -206,8 +229,8 @@ def test_quantlib_allows_for_the_convexity_of_a_distant_short_period():
     "changes", [BOND | {"fixed_rate": "16%", "credit_spread": "2%"}, CANCELLABLE | {"fixed_rate": "16%"}]
 )
 def test_a_trade_that_is_sure_to_be_called_leaves_no_exposure(changes):
-    trade, converted, hedge, _ = replicated(changes)
-    profile = exposures(trade, converted, hedge, 200, 1)
+    trade, converted, hedge, valuer = replicated(changes)
+    profile = exposures(trade, valuer.market, hedge.model, 200, 1).drop(columns="date")
     called = (converted.calls[0].date - TODAY).days / 365
     before, after = profile[profile.index < called], profile[profile.index > called + 0.02]
     np.testing.assert_allclose(after, 0, atol=1e-6 * BP)

@@ -1,6 +1,6 @@
 """The market as it was understood, so that a misreading shows on the page."""
 
-from rlnn_core.companion.reports import own_quotes
+from rlnn_core.companion.reports import own_quotes, own_trade
 from rlnn_core.companion.reports.trade_file.reading import Run
 from rlnn_core.market.dated.curves import IndexCurve, Market
 
@@ -31,10 +31,12 @@ def show_market(run: Run) -> None:
     is_cube = pricer.volatilities.index.nlevels > 1
     strike = "at each trade's own strike" if is_cube else "at the money, so no smile is used"
     speed = 0.03 if pricer.mean_reversion is None else pricer.mean_reversion
+    shape = f"The mean reversion is {speed:g}, and is not fitted."
+    if pricer.like and run.matrix:
+        shape = f"{own_trade.describe_fit(run.matrix)} Each trade's model takes all but its volatility from that one."
     chapter.paragraph(
         f"{paths['volatility_file'].name} gives {len(quoted):,} {kind} volatilities from {quoted.min() * scale:.1f} to "
-        f"{quoted.max() * scale:.1f}{unit} per year{shifted}. The Europeans are {strike}. The mean reversion is "
-        f"{speed:g}, and is not fitted."
+        f"{quoted.max() * scale:.1f}{unit} per year{shifted}. The Europeans are {strike}. {shape}"
     )
     _show_curve(run, "curve", projection, market)
     if market.discount is not projection:

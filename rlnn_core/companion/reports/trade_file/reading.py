@@ -2,16 +2,17 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
 
 import rlnn_core as rl
 from rlnn_core._support import checks
 from rlnn_core.companion import Chapter
-from rlnn_core.companion.reports import own_quotes
+from rlnn_core.companion.reports import own_quotes, own_trade
 from rlnn_core.companion.reports.inputs import Inputs
 from rlnn_core.desk.positions import Pricer
+from rlnn_core.market.calibration.matrix import MatrixCalibration
 from rlnn_core.market.dated import matching
 from rlnn_core.market.dated.curves import Market, build_market
 from rlnn_core.market.dated.indices import ESTR, Index
@@ -28,7 +29,8 @@ EARLIEST, LATEST = dt.date(1970, 1, 1), dt.date(2090, 12, 31)
 class Run:
     """The `rows` of the trade file, and the `pricer` of their market, which is None if no row could be read.
 
-    `reported` is the place of the row that gets a full report, if any does.
+    `reported` is the place of the row that gets a full report, if any does. `matrix` is the fit to all the
+    volatility quotes, if `factors` or `hazard_rate` asks for one.
     """
 
     chapter: Chapter
@@ -36,6 +38,7 @@ class Run:
     rows: list[TradeRow]
     pricer: Pricer | None
     reported: int | None
+    matrix: MatrixCalibration | None
 
 
 def read(chapter: Chapter) -> Run:
@@ -45,17 +48,23 @@ def read(chapter: Chapter) -> Run:
     checks.count("seed", inputs["seed"], 2**128, least=0)
     if inputs["quantlib_grid"]:
         checks.count("quantlib_grid", inputs["quantlib_grid"], 4096, least=8)
+    if not (0 <= (inputs["hazard_rate"] or 0) < 1 and 0 <= inputs["recovery"] <= 1):
+        raise ValueError("hazard_rate and recovery are decimals from 0 to 1, so 2% a year is 0.02")
+    own_trade.check_factors(inputs)
     _add_examples(inputs)
 
     rows = inputs.call(read_trades, inputs["trades"], prefix="trades_")
     reported = _reported_row(rows, inputs["report"], illustrative=inputs["trades"] == example_files().trades)
     volatilities = own_quotes.read_volatilities(inputs)
-    pricer = None
+    pricer, matrix = None, None
     if traded := {row.terms.index for row in rows if row.terms}:
         with inputs.watching():
             market = _market(inputs, traded)
         pricer = inputs.call(Pricer, market, volatilities, prefix="volatility_", strike="calibration_strike")
-    return Run(chapter, inputs, rows, pricer, reported)
+        if inputs["factors"] is not None or inputs["hazard_rate"] is not None:
+            matrix = inputs.call(pricer.calibrate_to_matrix)
+            pricer = replace(pricer, like=matrix.model) if inputs["factors"] else pricer
+    return Run(chapter, inputs, rows, pricer, reported, matrix)
 
 
 def _add_examples(inputs: Inputs) -> None:

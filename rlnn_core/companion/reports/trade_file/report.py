@@ -11,7 +11,7 @@ from rlnn_core.companion.reports import own_quotes, own_trade
 from rlnn_core.companion.reports.trade_file import risks, term_sheet
 from rlnn_core.companion.reports.trade_file.reading import Run
 from rlnn_core.desk.positions import PricedRow, Pricer, Valuation
-from rlnn_core.desk.positions.exposure import exposures
+from rlnn_core.desk.positions.netting import exposures
 from rlnn_core.market.dated.indices import Index
 from rlnn_core.market.dated.instruments import Instrument, instrument
 from rlnn_core.market.dated.second_opinion import priced_twice, quantlib_price
@@ -70,7 +70,7 @@ def _sections(run: Run, terms: TradeTerms, valuation: Valuation, pricer: Pricer)
         "for the other party. It includes any swap that exercising starts, and assumes no collateral. The figures "
         f"are estimates from {run.inputs['paths']:,} risk-neutral paths, so they move a little with the seed."
     )
-    profile = exposures(terms, trade, hedge, run.inputs["paths"], run.inputs["seed"])
+    profile = exposures(terms, market, fit.model, run.inputs["paths"], run.inputs["seed"])
     risks.show_exposure(chapter, profile, market, money)
 
 
@@ -84,7 +84,7 @@ def _calibration(run: Run, terms: TradeTerms, trade: Instrument, fit: rl.Calibra
     )
     own_trade.show_calibration(run.chapter, fit, rows=term_sheet.MOST_ROWS)
     own_quotes.show_volatilities(run.chapter, pricer.volatilities, fit)
-    if run.inputs["quantlib_grid"] != 0:
+    if run.inputs["quantlib_grid"] != 0 and fit.model.factors == 1:
         _check_calibration(run, priced_twice(terms, trade, fit, pricer.market), len(fit.residuals), terms.index)
 
 

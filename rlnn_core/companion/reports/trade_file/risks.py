@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -147,7 +148,7 @@ def _bumped(hedge: rl.StaticHedge, greek: str) -> float:
 
 
 def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money: str) -> None:
-    dates = [market.date_at(time) for time in profile.index]
+    dates = profile["date"].tolist()
     labels = {"expected": "Your expected exposure", "pfe": "Your 95% quantile", "theirs": "Their expected exposure"}
     peak = int(profile["expected"].argmax())
     highest = profile["expected"].iloc[peak]
@@ -155,23 +156,28 @@ def show_exposure(chapter: Chapter, profile: pd.DataFrame, market: Market, money
     finding = f"Your expected exposure peaks at about {number(rounded, 'sig2')}, in {dates[peak]:%Y}."
     if highest <= 1e-9 * profile["theirs"].max():
         finding = "You have no exposure, because the position is never worth more than zero."
+    table = profile.rename(columns=labels | {"date": "Date"}).astype({"Date": str}).reset_index(drop=True)
+    lines = {label: profile.set_index("date")[column] for column, label in labels.items()}
     if plots := chapter.parameters["plots"]:
-        from rlnn_core.companion import figures
-
-        figure, axes = figures.subplots(height=3.2)
-        for (column, label), style in zip(labels.items(), ("-", "--", ":"), strict=True):
-            axes.plot(dates, profile[column], style, label=label)
-        axes.set(xlabel="Date", ylabel=f"Exposure ({market.discount.index.currency})")
-        axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
-        figures.legend(figure)
-        data = {"date": list(map(str, dates))} | {column: profile[column].to_numpy() for column in labels}
-        chapter.figure("exposure_plot", figure, finding, alt="Both parties' exposure against the date.", data=data)
-    table = profile.rename(columns=labels).reset_index(drop=True)
-    table.insert(0, "Date", list(map(str, dates)))
+        alt = "Both parties' exposure against the date."
+        chapter.figure("exposure_plot", plot_exposures(lines, market), finding, alt=alt, data=table)
     attach("trade_exposure.csv", as_csv(table))
     caption = "The exposure on some of the dates, undiscounted. The file trade_exposure.csv has them all."
     shown = table.iloc[: -1 : len(table) // 8]
     chapter.table("exposure_sample", shown, caption if plots else f"{finding} {caption}", money)
+
+
+def plot_exposures(lines: dict[str, pd.Series], market: Market) -> Any:
+    """A figure with one line for each label, whose text is taken as it stands."""
+    from rlnn_core.companion import figures  # Matplotlib takes a while to load.
+
+    figure, axes = figures.subplots(height=3.2)
+    for (label, line), style in zip(lines.items(), cycle(("-", "--", ":", "-."))):
+        axes.plot(line, style, label=" " + label.replace("$", r"\$"))  # A label that starts with _ would be hidden.
+    axes.set(xlabel="Date", ylabel=f"Exposure ({market.discount.index.currency})")
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    figures.legend(figure)
+    return figure
 
 
 def _plot_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Market, money: str) -> None:

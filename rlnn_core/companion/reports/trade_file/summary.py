@@ -60,8 +60,8 @@ def _attach_files(priced: Sequence[PricedRow], market: Market | None) -> None:
     attach("greeks.csv", csv_text(greeks, GREEK_COLUMNS))
 
 
-def conclude(run: Run, priced: Sequence[PricedRow], at: Any) -> None:
-    """Record the totals, state them `at` the top of the page, and end the run as failed if any row was not priced."""
+def conclude(run: Run, priced: Sequence[PricedRow], unnetted: list[str], at: Any) -> None:
+    """Record the totals, state them `at` the top of the page, and end the run as failed if any work was left undone."""
     whole, market = total(priced), run.pricer.market if run.pricer else None
     failures = [f"line {each.row.line} ({each.row.id or 'no id'}): {each.error}" for each in priced if each.error]
     run.chapter.record(
@@ -77,7 +77,7 @@ def conclude(run: Run, priced: Sequence[PricedRow], at: Any) -> None:
     origin = "The curve is illustrative. " if run.inputs["curve_file"] == example_files().curve else ""
     caution = run.inputs.caution(sum(len(each.warnings) for each in priced))
     run.chapter.say(f"**{headline}** {origin}{caution}", at=at)
-    report_failures(failures)
+    report_failures(failures + unnetted)
 
 
 def total(priced: Iterable[PricedRow]) -> Valuation | None:

@@ -45,7 +45,7 @@ class Table:
 
 
 def read_table(path: Source, sheet: str | None, layout: Layout) -> Table:
-    """The table in a file, among any titles and totals. Only the `id` keeps its typography."""
+    """The table in a file, among any titles and totals. Only ids and counterparties keep their typography."""
     found = read_sheet(path, sheet)
     rows = found.lines
     for row in rows:
@@ -158,12 +158,11 @@ def _is_trade(row: Row, places: dict[str, int]) -> bool:
 
 def _entry(row: Row, header: Row, places: dict[str, int]) -> Entry:
     cells = {name: row[place] for name, place in places.items()}
-    if cells.get("id"):
-        trade_id = unicodedata.normalize("NFC", row.written[places["id"]]).lstrip("\ufeff")
-        cells["id"] = re.sub(r"\s", " ", trade_id).strip()
-    if _CONTROL.search(cells.get("id", "")):
-        error = f"id is {cells['id']!r:.60}, which holds a control character; remove it"
-        return Entry(row.line, cells | {"id": _CONTROL.sub("", cells["id"])}, error)
+    for name in filter(cells.get, ("id", "counterparty")):
+        text = re.sub(r"\s", " ", unicodedata.normalize("NFC", row.written[places[name]]).lstrip("\ufeff")).strip()
+        cells[name] = _CONTROL.sub("", text)
+        if cells[name] != text:
+            return Entry(row.line, cells, f"{name} is {text!r:.60}, which holds a control character; remove it")
     if places.get("id") == 0 and re.match(r"#\D", row[0]):
         return Entry(row.line, cells, "the row may be a comment; put a space after the # if it is, or remove the #")
     if len(row.cells) > len(header.cells):
