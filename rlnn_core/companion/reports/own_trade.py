@@ -22,7 +22,6 @@ from rlnn_core.companion.reports.own_quotes import show_curve as show_curve
 from rlnn_core.companion.reports.own_quotes import show_volatilities as show_volatilities
 from rlnn_core.companion.runner import reporting
 from rlnn_core.market.bootstrap import Conventions
-from rlnn_core.market.files import meanings
 
 if TYPE_CHECKING:
     from rlnn_core.market.calibration.matrix import MatrixCalibration
@@ -76,6 +75,8 @@ def check_factors(inputs: Inputs) -> None:
 
 def read_curve(inputs: Inputs) -> rl.Curve:
     """The curve of `curve_file`. Where nothing else gives the day count of its quotes, it is the swap's."""
+    from rlnn_core.market.files import meanings  # A run with no file need not load the readers.
+
     path = inputs["curve_file"]
     notes = list(inputs.call(rl.read_curve_quotes, path, prefix="curve_").notes)
     stated = meanings.stated(meanings.DAY_COUNT, notes) or meanings.stated(meanings.IMPLIED["day_count"], notes)

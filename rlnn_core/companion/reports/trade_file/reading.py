@@ -78,7 +78,7 @@ def _add_examples(inputs: Inputs) -> None:
             f"your trades need your own quotes as {names}; to try them on made-up quotes, pass illustrative_market=True"
         )
     if 0 < len(missing) < len(examples):
-        inputs.warn(f"Illustrative data stands in for {names}, so these are not real trades' prices in a real market")
+        inputs.warn(f"Illustrative data stands in for {names}, so these are not the prices of a real market")
     if "curve_file" in missing:
         inputs["valuation_date"] = inputs["valuation_date"] or EXAMPLE_DATE
     inputs.update(missing)

@@ -106,7 +106,7 @@ def show_schedule(chapter: Chapter, terms: TradeTerms, trade: Instrument, market
             legs = {"fixed_leg": _coupons(swap.fixedLeg(), today, first)}
             legs["floating_leg"] = _coupons(swap.floatingLeg(), today, first)
     fixed, floating = ("receive", "pay") if _you_receive_fixed(terms) else ("pay", "receive")
-    when = " once the swap is entered" if terms.type == SWAPTION else ""
+    when = " in the underlying swap" if terms.type == SWAPTION else ""
     captions = {
         "coupons": f"The coupons that you {fixed} after the settlement date. The bond is redeemed with the last.",
         "fixed_leg": f"The fixed coupons that you {fixed}{when}. The accrual is the period's length in years.",
