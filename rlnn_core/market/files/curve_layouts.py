@@ -14,14 +14,14 @@ from rlnn_core.market.files.quotes import Quote, tidy
 from rlnn_core.market.files.rows import Row, Source
 from rlnn_core.market.files.series import Series, check_unread, choose, series_in
 from rlnn_core.market.files.tables import Table
-from rlnn_core.market.files.tenors import FRA, UNIT_NAMES, Tenor, read_tenors, split_code, until
+from rlnn_core.market.files.tenors import UNIT_NAMES, Tenor, read_tenors, split_code, until
 
 _OTHER_DATES = (*MATURITY_WORDS, "start", "payment", "expiry", "effective", "settlement")
 _FREQUENCY_WORDS = ("freq", "frequency", "fixed", "float", "floating", "reset", "index")
 _AXIS = "tenor|maturit|term"
 _SPOT_LAG = 10 / 365
 """A quote that starts later than this is a forward rate."""
-_UNIT_ADVICE = "pass tenor_unit='months', 'days' or 'years', or write each with its unit, as in 6M"
+_UNIT_ADVICE = "pass tenor_unit='months', tenor_unit='days' or tenor_unit='years', or write each with its unit, as 6M"
 _LAYOUT_ADVICE = (
     "Give a column of tenors (6M, 6 Mo or 0.5) beside a column of par rates, zero rates or discount factors, or put "
     "the tenors across the header"
@@ -107,7 +107,7 @@ def _notes_down(
     notes = gather(table, chosen.heading, spot or rows, chosen.columns, keys)
     if len(spot) == len(rows):
         return notes
-    mention = re.compile(rf"{FRA.pattern}|\bfras?\b", re.IGNORECASE)
+    mention = re.compile(rf"{cells.FRA.pattern}|\bfras?\b", re.IGNORECASE)
     return [note if spot and note.is_cell else replace(note, text=mention.sub("", note.text)) for note in notes]
 
 

@@ -39,6 +39,11 @@ def text(samples):
         ("semi.csv", 2, 1),
         ("Tenor,Rate,Frequency\n" + ROWS.replace("\n", ",2\n"), 2, 1),
         ("Swaps paid quarterly on ACT/360\nTenor,Rate\n" + ROWS, 4, 365 / 360),
+        ("Tenor,Swap (S/A money market basis)\n" + ROWS, 2, 365 / 360),
+        ("Par yields, quarterly\nTenor,Rate\n" + ROWS, 4, 1),
+        ("Monthly average rates\nTenor,Rate\n" + ROWS, 1, 1),
+        ("Treasury curve\nTenor,Annual yield\n" + ROWS, 2, 1),
+        ("Tenor,Semi-annual yield\n" + ROWS, 2, 1),
         ("Group Treasury: semi-annual report\nTenor,Rate\n" + ROWS, 1, 1),
     ],
 )
@@ -55,6 +60,7 @@ def test_the_ten_year_swap_that_the_file_describes_is_at_par(saved, text, conten
         ("zero_annual.csv", 1.041**-10),
         ("Zero rates, compounded quarterly\nTenor,Rate\n" + ROWS, (1 + 0.041 / 4) ** -40),
         ("Tenor,Spot rate (semi-annual)\n" + ROWS, (1 + 0.041 / 2) ** -20),
+        ("Zero rates (annual)\nTenor,Rate\n" + ROWS, 1.041**-10),
         ("Tenor,SOFR zero rate\n" + ROWS, math.exp(-0.41)),
         ("Tenor,Zero rate (bp)\n10Y,410\n", math.exp(-0.41)),
         ("Tenor,Zero rate (decimal)\n10Y,0.041\n", math.exp(-0.41)),
@@ -124,6 +130,8 @@ def test_lines_with_different_conventions_are_not_read_alike(saved):
         ("months2.csv", "pass tenor_unit='months'", 5, 0.039),
         ("Tenor,Rate\n1,4.3\n3,4.2\n6,4.1\n", "pass tenor_unit='months'", 0.5, 0.041),
         ("Date,3,6,9,12,15,18,21\n2024-03-19,4,4,4,4,4,4,3.9\n", "pass tenor_unit='months'", 1.75, 0.039),
+        ("1,4\n2,4\n3,4\n4,4\n5,4\n6,4\n12,3.9\n", "pass tenor_unit='months'", 1, 0.039),
+        ("Tenor,Rate\n1,4\n7,4\n14,4\n73,3.9\n", "pass tenor_unit='months', tenor_unit='days'", 0.2, 0.039),
         ("decimal_short.csv", "pass unit='decimal'", 3, 0.0386),
         ("Tenor,Rate\n1M,-0.0057\n1Y,-0.005\n", "pass unit='decimal'", 1, -0.005),
         ("Tenor,Rate\n1Y,49\n5Y,35\n", "pass unit='bp'", 5, 0.0035),
@@ -137,7 +145,7 @@ def test_a_curve_with_two_plausible_readings_is_refused_until_one_is_chosen(foll
 
 @pytest.mark.parametrize(
     "content",
-    ["1,0.1\n2,0.3\n5,0.6\n10,1.0\n30,2.2\n", "1,3\n2,3\n3,3\n4,3\n6,3\n", "2,3\n5,3\n12,3\n30,3\n", "1,1.2\n2,1.1\n"],
+    ["1,0.1\n2,0.3\n5,0.6\n10,1.0\n30,2.2\n", "1,3\n2,3\n3,3\n4,3\n6,3\n", "2,3\n5,3\n15,3\n30,3\n", "1,1.2\n2,1.1\n"],
 )
 def test_ordinary_years_and_low_rates_raise_no_question(saved, content):
     years, rates = np.array([line.split(",") for line in content.split()], dtype=float).T
@@ -153,6 +161,7 @@ def test_ordinary_years_and_low_rates_raise_no_question(saved, content):
         (BLACK, "or kind='normal'", "normal", 0.00381),
         ("Expiry,Tenor,Vol\n1Y,5Y,49\n", "pass kind='lognormal'", "lognormal", 0.49),
         ("Steps in bp\n" + CUBE.format(33, 30, 29), "pass kind='lognormal'", "lognormal", 0.3),
+        ("Expiry (shift 1%),5Y\n1Y,55\n", "pass kind='lognormal'", "lognormal", 0.55),
         ("cube_banner.csv", "pass unit='percent'", "normal", 0.0098),
         ("Distance to the money in bp\n" + CUBE.format(1.02, 0.98, 1.04), "pass unit='percent'", "normal", 0.0098),
         (CUBE.replace("\n", "\n,,bp,bp,bp\n", 1).format(1, 0.98, 1), "pass unit='percent'", "normal", 0.0098),
@@ -161,7 +170,7 @@ def test_ordinary_years_and_low_rates_raise_no_question(saved, content):
     ],
 )
 def test_volatilities_of_a_doubtful_size_are_refused_until_it_is_explained(follow, text, content, advice, kind, first):
-    """Where the file itself states the wrong unit, the advice is also to take that out."""
+    """Where the file itself states the wrong unit, the advice is also to remove that."""
     edits = {wrong: "" for wrong in (",,bp,bp,bp", "vols in bp", "in %") if wrong in content}
     grid = follow(rl.read_volatilities, text(content), {}, advice, edits)
     assert (grid.attrs["kind"], grid.iloc[0, 0]) == (kind, pytest.approx(first))
@@ -240,6 +249,12 @@ def test_a_range_of_months_is_a_fra_or_a_deposit(saved, text, content):
     frame = rl.read_curve_quotes(saved(text(content))).to_frame()[:3]
     assert (frame["start"].tolist(), frame["years"].tolist()) == ([0, 3, 0], [0.5, 0.75, 1])
     assert frame["value"].tolist() == pytest.approx([0.0251, 0.0244, 0.0243])
+
+
+@pytest.mark.parametrize("label", ["0d-6m", "3m-9m", "3x9"])
+def test_a_bad_quote_beside_such_a_period_is_not_passed_over(saved, label):
+    with pytest.raises(ValueError, match="line 2 has 'NaN' for a quote"):
+        rl.read_curve_quotes(saved(f"Term,Rate\n{label},NaN\n1Y,2.4\n2Y,2.3\n"))
 
 
 @pytest.mark.parametrize("label", ["3Mx9M", "3m/9m", "3/9"])
