@@ -1,5 +1,6 @@
 """A notebook run over a grid of parameters, doing only the runs that its folder does not hold yet."""
 
+import itertools
 import json
 import shutil
 import tempfile
@@ -57,6 +58,8 @@ def sweep(
     with tempfile.TemporaryDirectory(prefix="rlnn-") as scratch, OutputFolder(out or Path(scratch, "out")) as folder:
         copy = Path(shutil.copy(path, scratch))  # So that saving the notebook midway cannot mix two versions.
         code = [digests.notebook_digest(copy), digests.library_digest()]
+        if shared.get("small") or "small" in axes:  # Which values it shrinks depends on which ones were given.
+            code += sorted([*fixed, *axes])
         plans = [_plan(path.stem, shared, point, declarations) for point in points]
         keys = [digest(json.dumps([code, run.status, run.parameters, run.inputs]))[:16] for run, _ in plans]
         runs = {key: _resumed(folder, key, run) for key, (run, _) in zip(keys, plans, strict=True)}
@@ -65,22 +68,24 @@ def sweep(
         reused = sum(runs[key].status == "ok" for key in keys)
 
         def so_far() -> Sweep:
-            return Sweep(path.stem, list(axes), keys, [runs[key] for key in keys], reused)
+            return Sweep(path.stem, list(axes), keys, [runs[key] for key in keys], reused, folder.path)
 
         def done(position: int, outcome: Execution | str) -> None:
             key = missing[position]
             runs[key] = _store(folder, key, runs[key], values[key], outcome)
             bar.update()
 
-        folder.check(*map(run_file, runs), *(run_file(key, ".ipynb") for key in missing))
+        folder.check(*map(run_file, runs), *(run_file(key, ".ipynb") for key in missing), *folder.written("tables"))
         _start(folder, so_far())
         given = [{name: values[key][name] for name in [*fixed, *axes, *runs[key].inputs]} for key in missing]
         with tqdm(total=len(runs), initial=len(runs) - len(missing), unit="run", disable=not progress) as bar:
             try:
                 execute([(copy, each) for each in given], done, jobs=jobs)
             finally:
-                folder.write(TABLE, csv_text(so_far().rows()))
-        return so_far()
+                found = so_far()
+                tables = {f"tables/{name}.csv": text for name, text in found.tables.items()}
+                folder.write_all(tables | {TABLE: csv_text(found.rows())}, clear="tables")
+        return found
 
 
 def _plan(
@@ -104,9 +109,13 @@ def _resumed(folder: OutputFolder, key: str, planned: Run) -> Run:
 
 
 def _start(folder: OutputFolder, planned: Sweep) -> None:
-    """Write the index, the table so far, and the runs whose values were refused."""
-    if folder.owns(INDEX):
-        read_sweep(folder.path)  # Refuses the folder of a later release.
+    """Write the index, the table so far, and the refused runs. An earlier table with other results is kept."""
+    earlier = read_sweep(folder.path) if folder.owns(INDEX) else planned
+    ended = {key for key, run in zip(earlier.keys, earlier.runs, strict=True) if run.has_results}
+    if ended - set(planned.keys):
+        number = next(n for n in itertools.count(1) if not (folder.path / f"sweep.{n}.json").exists())
+        folder.write(f"results.{number}.csv", csv_text(earlier.rows()))
+        folder.write(f"sweep.{number}.json", earlier.index_text())
     runs = zip(planned.keys, planned.runs, strict=True)
     refused = {run_file(key): run.to_json() for key, run in runs if run.status == "failed"}
     folder.write_all(refused | {INDEX: planned.index_text(), TABLE: csv_text(planned.rows())})
@@ -119,7 +128,10 @@ def _store(folder: OutputFolder, key: str, planned: Run, values: dict[str, Any],
     if isinstance(outcome, str):
         run, contents = unrun(planned.notebook, planned.parameters, outcome), {}
     else:
-        run = replace(Run.of(planned.notebook, outcome, planned.inputs), parameters=planned.parameters)
-        contents = {run_file(key, ".ipynb"): nbformat.v4.writes(outcome.notebook)}
+        own_paths = {name: planned.parameters[name] for name in planned.inputs}  # A worker reads copies.
+        parameters = planned.parameters | outcome.parameters | own_paths
+        run = replace(Run.of(planned.notebook, outcome, planned.inputs), parameters=parameters)
+        contents = {run_file(key, f"/{name}"): content for name, content in outcome.files.items()}
+        contents[run_file(key, ".ipynb")] = nbformat.v4.writes(outcome.notebook)
     folder.write_all(contents | {run_file(key): run.to_json()})
     return run

@@ -1,7 +1,9 @@
 import csv
 import os
+from dataclasses import replace
 
 import nbformat
+import pandas as pd
 import pytest
 
 from rlnn_core.companion.runs import digests, read_sweep, sweep, sweeping
@@ -17,7 +19,7 @@ def started(toy, monkeypatch):
     def execute_all(runs, done, **options):
         for position, (_, parameters) in enumerate(runs):
             seen.append(parameters)
-            done(position, execution)
+            done(position, replace(execution, parameters={}))
 
     monkeypatch.setattr(sweeping, "execute_all", execute_all)
     return seen
@@ -96,12 +98,12 @@ def test_a_notebook_under_papermill_can_sweep_another(toy, make_notebook):
 
 
 def test_a_table_open_in_excel_does_not_stop_the_runs(toy, tmp_path, started, monkeypatch):
-    out, replace = tmp_path / "out", os.replace
+    out, move = tmp_path / "out", os.replace
 
     def as_on_windows(draft, path):
         if started and path.name == "results.csv":
             raise PermissionError(13, "Access is denied")
-        replace(draft, path)
+        move(draft, path)
 
     with monkeypatch.context() as patch, pytest.raises(PermissionError, match=r"Excel.*close it.*results\.csv"):
         patch.setattr(os, "replace", as_on_windows)
@@ -116,3 +118,41 @@ def test_the_quick_profile_yields_to_the_grid_and_to_fixed_values(toy, started):
     nbformat.write(notebook, toy)
     sweep(toy, {"n": [1]}, {"scale": 2}, profile="quick")
     assert started == [{"n": 1, "scale": 2, "log": "quick"}]
+
+
+@pytest.mark.parametrize(("grid", "fixed"), [({"n": [1]}, {"scale": 2}), ({"n": ["x"]}, {}), ({"scale": [3]}, {})])
+def test_a_sweep_keeps_the_table_of_a_different_one_in_its_folder(toy, tmp_path, started, grid, fixed):
+    out = tmp_path / "out"
+    sweep(toy, {"n": [1]}, out=out)
+    extended = sweep(toy, {"n": [1, 2]}, out=out)
+    table = (out / "results.csv").read_bytes()
+    sweep(toy, grid, fixed, out=out)
+    assert [path.read_bytes() for path in out.glob("results.*.csv")] == [table]
+    assert read_sweep(out / "sweep.1.json").runs == extended.runs
+
+
+def test_a_sweep_gathers_each_table_over_its_runs_and_keeps_their_figures(make_notebook, tmp_path):
+    code = "attach('table-2.csv', f'n,label,price\\n7,NA,{1 / n}\\n8,\"a,b\",\\n')"
+    code += "\nattach('figure.pdf', b'%PDF')\n1 / (n - 2)"
+    notebook, out = make_notebook("n: int = 1", code), tmp_path / "out"
+    sweep(notebook, {"n": [3]}, out=out)
+    found = sweep(notebook, {"n": [3, 2, 1]}, out=out)
+    expected = {"run": [1, 1, 3, 3], "n": [3, 3, 1, 1], "result.n": [7, 8] * 2, "label": ["NA", "a,b"] * 2}
+    expected["price"] = [1 / 3, None, 1, None]
+    pd.testing.assert_frame_equal(read_sweep(out).table("table-2"), pd.DataFrame(expected), check_exact=True)
+    assert (out / "tables/table-2.csv").read_bytes().decode() == found.tables["table-2"]
+    assert (out / "runs" / found.keys[0] / "figure.pdf").read_bytes() == b"%PDF"
+    with pytest.raises(ValueError, match=r"its finished runs have .'table-2'"):
+        found.table("Table 2")
+
+
+def test_a_sweep_that_keeps_no_files_still_has_its_tables(make_notebook):
+    notebook = make_notebook("n: int = 1", "attach('squares.csv', f'square,id,move\\n{n * n},007,+1bp')")
+    (row,) = sweep(notebook, {"n": [3]}).table("squares").to_dict("records")
+    assert row == {"run": 1, "n": 3, "square": 9, "id": "007", "move": "+1bp"}
+
+
+def test_a_small_run_is_listed_with_the_sizes_that_ran_and_is_not_taken_for_a_larger_one(make_notebook, tmp_path):
+    notebook = make_notebook("seed: int = 0\nn: int = 64\nsmall: bool = False", "settle(globals(), {'n': 2})")
+    for fixed, size in [({"small": True}, 2), ({"small": True, "n": 64}, 64)]:
+        assert sweep(notebook, {"seed": [1]}, fixed, out=tmp_path / "out").rows()[0]["n"] == size
