@@ -4,7 +4,7 @@ import numpy as np
 
 
 def tree_value(curve, speed, volatility, payments, prices, puttable=False):
-    """`payments` and the dirty call `prices` are by the number of days from today. A payment on a call's day is kept."""
+    """`payments` and the dirty call `prices` are by days from today. A payment on a call's day is kept."""
     step, days = 1 / 365, max(payments)
     spacing = volatility * np.sqrt(3 * step)
     width = int(6 * np.sqrt(min(days * step, 0.5 / speed) / (3 * step)))

@@ -55,6 +55,7 @@ def test_the_notebooks_warnings_reach_the_page_and_the_results_with_no_path(tmp_
     for name, file in (("rate", "curve_file"), ("volatility", "volatility_file")):
         assert f"<td>{name}</td><td>Not used: {file} takes its place</td>" in listed
     assert "quotes were read as par rates" in page and "these 6 of the file's 6 quotes" in page
+    page = page.partition("<h1")[2]  # The parameters above the title give the files' paths.
     for words in ("cannot be reached", "too poor to trust", "rate has no effect", "outside its interval"):
         assert words in outcome.results["warnings"] and words in page
     assert "Read the 4 warnings" in page and outcome.results["calibration_error_bp"] > 1

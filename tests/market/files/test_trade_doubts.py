@@ -145,14 +145,18 @@ def test_the_labels_and_results_of_an_ordinary_export_need_no_option():
     assert priced(BOND | extras).row.counterparty == "Bank A"
 
 
-@pytest.mark.parametrize(("heading", "text"), [("fixed_rate (%)", "0.0335"), ("Strike (bp)", "3.35"), ("Coupon %", ".04")])
+@pytest.mark.parametrize(
+    ("heading", "text"), [("fixed_rate (%)", "0.0335"), ("Strike (bp)", "3.35"), ("Coupon %", ".04")]
+)
 def test_a_rate_that_is_a_hundredth_of_the_markets_needs_its_own_unit(heading, text):
     assert "write the rate with % after it" in priced(headed(SWAPTION, "fixed_rate", heading, text)).error
     assert price(headed(SWAPTION, "fixed_rate", heading, "3.35%")) == pytest.approx(VALUE, abs=1)
     assert 0 < priced(headed(SWAPTION, "fixed_rate", heading, "0.0335%")).valuation.price < VALUE / 10
 
 
-@pytest.mark.parametrize(("kind", "side"), [("callable swap", "receiver"), ("puttable swap", "payer"), ("Putable Swap", "pay")])
+@pytest.mark.parametrize(
+    ("kind", "side"), [("callable swap", "receiver"), ("puttable swap", "payer"), ("Putable Swap", "pay")]
+)
 def test_a_swap_whose_name_gives_the_option_to_the_other_side_needs_cancelled_by(kind, side):
     cells = SWAPTION | {"type": kind, "side": side}
     assert "put counterparty under cancelled_by" in priced(cells).error

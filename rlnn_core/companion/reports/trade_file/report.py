@@ -63,7 +63,7 @@ def _sections(run: Run, terms: TradeTerms, valuation: Valuation, pricer: Pricer)
     chapter.heading("The Greeks")
     risks.show_greeks(chapter, "trade", valuation, market, money)
     sign, whole = terms.sign * trade.option_sign, not len(trade.straight.dates)
-    risks.show_hedges(chapter, hedge, sign, market, whole=whole)
+    risks.show_hedges(chapter, trade.option, fit.model, sign, market, whole=whole)
     chapter.heading("The exposure")
     chapter.paragraph(
         "Your exposure is the whole position's value on a future date if that is positive, and theirs is the same "

@@ -55,9 +55,10 @@ def show_greeks(chapter: Chapter, name: str, valuation: Valuation, market: Marke
             chapter.table(f"{name}_{greek}", table, caption, money, rows=_MOST_GREEKS)
 
 
-def show_hedges(chapter: Chapter, hedge: rl.Replication, sign: int, market: Market, *, whole: bool) -> None:
+def show_hedges(
+    chapter: Chapter, option: rl.Swaption, model: rl.GaussianModel, sign: int, market: Market, *, whole: bool
+) -> None:
     """Both hedges. `sign` is 1 for the option's holder, and `whole` says that the option is the whole trade."""
-    option, model = hedge.option, hedge.model
     chapter.heading("The vega hedge")
     try:
         vega = rl.vega_hedge(option, model)
