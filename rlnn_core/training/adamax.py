@@ -152,7 +152,7 @@ class Adamax:
         input_weights = sign * generator.random(connections.shape) * connections
         biases = -sign * generator.random(nodes)
         if self.strikes == "both_sides":
-            biases[1::2] *= -1
+            biases = biases * np.resize([1, -1], nodes)
         output_weights = generator.uniform(-1, 1, (nodes, 1))
         return input_weights, biases, output_weights
 

@@ -66,11 +66,11 @@ def _holding(model: GaussianModel, before: float, periods: list[Period], later: 
     step = (area / FINE_POINTS) ** (1 / moving) / resolution
     columns, rows = _Spline(along, step), _Spline(across, step)
     states = _states(columns.fine, rows.fine, axes)
-    values = rows.refined(columns.refined(coarse.T).T).ravel()
+    values = columns.refined(rows.refined(coarse).T).T.ravel()
     for start in range(0, len(states), _BLOCK):
         block = slice(start, start + _BLOCK)
         values[block] = _best(model, time, periods, states[block], values[block])
-    masses = columns.gathered(rows.gathered(values.reshape(len(rows.fine), -1)).T).T
+    masses = rows.gathered(columns.gathered(values.reshape(len(rows.fine), -1).T).T)
     cell = (step / np.sqrt(2 * np.pi)) ** moving
     return waiting(model, before, time, cell * masses, along, across, to_grid)
 

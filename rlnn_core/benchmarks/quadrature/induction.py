@@ -23,7 +23,7 @@ def quadrature_price(option: Contract, model: GaussianModel, *, resolution: floa
     which shows how far the price has converged; it usually moves by under 1e-8 per 100 of notional.
 
     A `CallableContract` may have kinks anywhere, so it is summed on a fine, even grid instead. That is right to about
-    1e-6 per 100 in one factor and 1e-5 in two, and to about 1e-4 if a payoff jumps.
+    1e-6 per 100 in one factor and 3e-5 in two. If a payoff jumps, it is 1e-4 and 5e-4.
     """
     choices = _choices(option, model, 0.0, resolution, exercise_now=True)
     return float(values_at(model, 0.0, choices, np.zeros((1, model.factors))).max())

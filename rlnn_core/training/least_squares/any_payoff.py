@@ -18,7 +18,7 @@ from rlnn_core.training.least_squares.strikes import TEMPER
 from rlnn_core.training.least_squares.units import BasketOptions, BondOptions, Indices, Units
 from rlnn_core.training.target import bond_maturities
 
-POINTS_PER_DEVIATION = 160
+POINTS_PER_DEVIATION = 320
 """Of the grid in one factor. A jump is replicated by a call spread one step wide, so more would enlarge positions."""
 
 SPLIT_SHARE = 0.3
@@ -37,13 +37,14 @@ POINTS_PER_NODE = 48
 POINTS_PER_FACTOR = 16_384
 """The points on which nodes are chosen and moved, and the larger set on which their quantities are solved for."""
 
-STEPS = 8
+STEPS = 16
 """Levenberg-Marquardt steps, unless the trainer is given a number."""
 
 BONDS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1)
 """The maturities on offer to a local network, as shares of the time to the horizon. The period's end is added."""
 
-_BUMP = 1e-3
+BUMP = 0.02
+"""The step of the gradients, in standard deviations. A smaller one is more exact at a kink, and seldom sees a jump."""
 
 
 def along_a_line(frame: Frame, nodes: int, network: str) -> Regression:
@@ -60,7 +61,9 @@ def along_a_line(frame: Frame, nodes: int, network: str) -> Regression:
         units = BondOptions.struck_at(frame, frame.maturities(1), places[:, None], sides, linear)
     else:
         units = BasketOptions.with_linear_terms(frame, np.column_stack([-places * sides, sides]), linear)
-    return Regression(units, points, grid.probabilities, _with_jumps_integrated(frame, grid.points, values))
+    # The trapezoid rule undercounts a broken line whose kinks lie on the grid by a twelfth of its second differences.
+    undercount = np.pad(np.diff(values, 2), 1) / 12
+    return Regression(units, points, grid.probabilities, _with_jumps_integrated(frame, grid.points, values) - undercount)
 
 
 def _knots(inputs: Array, values: Array, weights: Array, count: int) -> Indices:
@@ -154,6 +157,6 @@ def _bends(frame: Frame, nodes: int, count: int) -> tuple[Array, Array]:
 
 def _tangents(frame: Frame, points: Array) -> tuple[Array, Array]:
     """The target's values and gradients."""
-    bumped = points + _BUMP * np.eye(frame.rank + 1, frame.rank, -1)[:, None]  # None, then one along each axis.
+    bumped = points + BUMP * np.eye(frame.rank + 1, frame.rank, -1)[:, None]  # None, then one along each axis.
     values = frame.values(bumped.reshape(-1, frame.rank)).reshape(frame.rank + 1, -1)
-    return values[0], (values[1:] - values[0]).T / _BUMP
+    return values[0], (values[1:] - values[0]).T / BUMP
