@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 
 from rlnn_core._support.checks import Array
 from rlnn_core.companion.chapters import many_seeds, trainers
+from rlnn_core.companion.chapters.hedge_sums import delta_gap
 from rlnn_core.companion.claims import hedges as findings
 from rlnn_core.companion.claims import paper, reference, study
 from rlnn_core.companion.claims.rules import span
-from rlnn_core.companion.measurements.hedge_sums import delta_gap
 from rlnn_core.companion.page import figures, markup
 from rlnn_core.companion.page.chapter import Chapter
 from rlnn_core.replication import Replication
@@ -100,6 +100,8 @@ def table_6(chapter: Chapter, errors: pd.DataFrame, hedges: Mapping[Any, Replica
 def stored_table_6(chapter: Chapter) -> None:
     """Table 6's standard deviations in the stored study's longest runs, from each start."""
     stored = study.measurements(chapter.name, "deviation", ["row", "network"])
+    if stored.empty:
+        return
     longest = stored[stored["epochs"] == stored["epochs"].max()].rename(columns={"start": "method"})
     papers = longest[["row", "network"]].drop_duplicates()
     values = [paper.number("Table 6", network, row, "std").value for row, network in papers.to_numpy()]

@@ -93,7 +93,7 @@ def all_claims(entries: list[Entry]) -> str:
     items = []
     for claim in claims():
         if claim.studied:
-            table, _ = tables.render(counts(claim.studied, runs), "g", None, False)
+            table = tables.render(counts(claim.studied, runs), "g", None, False)
             links = f'<a download href="../{_runs_file(claim)}">Each run, as CSV</a>. '
         else:
             keys = dict.fromkeys(claim.as_printed + claim.corrected)
@@ -154,7 +154,8 @@ def _by_key(entries: list[Entry]) -> dict[str, Row]:
 
 
 def _address(claim: Claim) -> str:
-    return claim.link.replace("#", ".html#")
+    page, mark, anchor = claim.link.partition("#")
+    return f"{page}.html{mark}{anchor}"
 
 
 def _runs_file(claim: Claim) -> str:
