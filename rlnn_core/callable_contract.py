@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rlnn_core._numerics.lookup import Function
 from rlnn_core._support import checks
@@ -118,7 +118,7 @@ class CallableContract:
         return checks.numbers("times", [period.time for period in self.rights])
 
 
-def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> np.ndarray:
+def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> NDArray[np.bool_]:
     """Whether each of the periods' `starts` is an exercise time."""
     if exercise_times is None:
         return np.ones(len(starts), bool)
@@ -132,7 +132,7 @@ def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> np.ndarray:
         raise ValueError(
             f"exercise_times holds {strays[0]:.10g}; give starts of periods, of which the nearest is {nearest:.10g}"
         )
-    return matches.any(axis=0)
+    return matches.sum(axis=0) > 0
 
 
 @dataclass(frozen=True, eq=False)

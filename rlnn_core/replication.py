@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,8 @@ from rlnn_core.portfolio import NETWORKS, Portfolio
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.least_squares import LeastSquares
 from rlnn_core.training.target import Fit, Target, Trainer
+
+C = TypeVar("C", bound=Contract)
 
 FRESH_POINTS = 20_000
 
@@ -49,10 +52,10 @@ class Margins:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replication:
+class Replication(Generic[C]):
     """A semi-static hedge: `portfolios[m]` is held up to `option.hedge_times[m]`, and pays for what follows."""
 
-    option: Contract
+    option: C
     model: GaussianModel
     portfolios: tuple[Portfolio, ...]
 
@@ -109,7 +112,7 @@ class Replication:
         """The portfolio bought on exercise date `date` if the option is held; None on the last."""
         return self.portfolios[date + 1] if date + 1 < len(self.portfolios) else None
 
-    def under(self, model: GaussianModel) -> "Replication":
+    def under(self, model: GaussianModel) -> "Replication[C]":
         """The same instruments in the same quantities, priced and simulated by another `model`, with no new fit."""
         check_contract(self.option, model)
         return Replication(self.option, model, tuple(replace(portfolio, model=model) for portfolio in self.portfolios))
@@ -141,13 +144,13 @@ class Replication:
 
 
 def replicate(
-    option: Contract,
+    option: C,
     model: GaussianModel,
     nodes: int = 64,
     network: str | None = None,
     trainer: Trainer | None = None,
     seed: int = 0,
-) -> Replication:
+) -> Replication[C]:
     """Fit the hedge of a `Swaption` or a `CallableContract`, with at most `nodes` instruments on each date.
 
     `network` is "local", for options on single bonds, or "full", for options on baskets of log bonds; the default is
@@ -180,7 +183,7 @@ def _fit_backwards(option: Contract, model: GaussianModel, network: str, train: 
     fits = []
     following = None  # After the last date there is nothing to hold.
     horizon = 0.0
-    for right in reversed(option.rights):
+    for right in option.rights[::-1]:
         horizon = max(horizon, right.horizon)
         target = Target(model, right, following, max(horizon, right.time))
         fit = _in_cash(target, network) if target.certain else train(target)

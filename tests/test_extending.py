@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import rlnn_core as rl
+from tests import contracts
 
 PAGE = (Path(__file__).parents[1] / "book" / "extending.md").read_text(encoding="utf-8")
 MODEL = rl.hull_white(rl.Curve.flat(0.03))
@@ -36,13 +37,18 @@ def test_the_example_trainer_prices_the_trade():
     assert names["with_even_strikes"].price == pytest.approx(names["true_price"], abs=1e-3)
 
 
-def test_the_example_contracts_agree_and_the_capped_one_is_refused(capsys):
-    names = example("Change the contract")
+def test_the_example_contracts_have_their_reference_prices():
+    names = example("Write any callable")
+    assert names["floater_hedge"].price == pytest.approx(contracts.PRICES["capped floater"][0], abs=1e-4)
+    assert names["capped_hedge"].price == pytest.approx(contracts.PRICES["capped Bermudan"][0], abs=1e-4)
+
+
+def test_the_example_swaptions_agree():
+    names = example("Give a swaption")
     hedge = names["from_subclass"]
     assert hedge.price == pytest.approx(names["from_rights"].price, abs=1e-10)
     assert hedge.price == pytest.approx(rl.quadrature_price(hedge.option, hedge.model), abs=1e-5)
     assert hedge.price > names["true_price"] + 0.05  # Compounding makes the swap longer.
-    assert "Capped overrides ExerciseRight.value" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("kind", [rl.ExerciseRight, rl.Swap, rl.Swaption])

@@ -8,7 +8,6 @@ import pytest
 import rlnn_core as rl
 from rlnn_core.companion.chapters.trades import swaption
 from rlnn_core.companion.claims import reference
-from rlnn_core.companion.chapters.trades import swaption
 from tests.cases import FLAT, HULL_WHITE, bermudan
 
 pytestmark = pytest.mark.filterwarnings("ignore::rlnn_core.PoorFitWarning")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rlnn_core._numerics.sampling import stream
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
-from rlnn_core.callable_contract import Contract
+from rlnn_core.callable_contract import Contract, Period
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import GaussianModel
 from rlnn_core.paths import SCHEMES
@@ -57,6 +57,7 @@ class Adamax:
     bonds
         The maturities of the network's inputs, as shares of the time from each exercise date to the end of the swap:
         one per factor. The paper does not give them. By default they are evenly spaced, so (0.5, 1) in two factors.
+        A `CallableContract` may depend on short rates too, so there they run geometrically from the period's end.
     clip
         Whether each input weight is held to its starting sign, so that a put can never become a call.
     callback
@@ -165,9 +166,8 @@ class _Training:
         self.connections = _connections(model.factors, nodes, network)
         self.weights = settings.initial_weights(side, self.connections, seed)
         self.held_sign = int(np.sign(self.weights[0].sum())) if settings.clip else 0
-        self.bonds = np.array(settings.bonds or np.arange(1, model.factors + 1) / model.factors)
-        if len(self.bonds) != model.factors:
-            raise ValueError(f"bonds has {len(self.bonds)} entries; give one for each of {model.factors} factor(s)")
+        if settings.bonds is not None and len(settings.bonds) != model.factors:
+            raise ValueError(f"bonds has {len(settings.bonds)} entries; give one for each of {model.factors} factor(s)")
         self.drawing = stream(seed, "training")
         self.shuffling = stream(seed, "shuffling")
         self.testing = stream(seed, "validation")
@@ -176,7 +176,7 @@ class _Training:
         """Steps 1 to 3 of Algorithm 3.1 on one date: sample, value and fit."""
         model, expiry = self.model, target.expiry
         sample = self._sample(expiry)
-        maturities = bond_maturities(target, self.bonds)
+        maturities = bond_maturities(target, self._bonds(target))
         value_of = FastTarget(target, self.settings.points)
         values = value_of(sample.states)
         if values.any():
@@ -187,6 +187,16 @@ class _Training:
         fresh = monte_carlo(model, expiry, VALIDATION_POINTS, self.testing).states
         residuals = portfolio.payoff(fresh) - value_of(fresh)
         return Fit(portfolio, float(np.abs(residuals).mean()))
+
+    def _bonds(self, target: Target) -> Array:
+        """The inputs' maturities, as shares of the time to the target's horizon."""
+        factors = self.model.factors
+        if self.settings.bonds is not None:
+            return np.array(self.settings.bonds)
+        if isinstance(target.right, Period):
+            period = (target.right.maturity - target.expiry) / (target.horizon - target.expiry)
+            return np.geomspace(1, min(period, 1 / factors), factors)[::-1]
+        return np.arange(1, factors + 1) / factors
 
     def _sample(self, expiry: float) -> Sample:
         if self.settings.sampling == "gauss_hermite":

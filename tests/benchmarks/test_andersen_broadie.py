@@ -31,7 +31,9 @@ def test_in_ten_factors_the_interval_holds_the_direct_estimate():
 
 
 def test_the_duality_gap_makes_up_what_a_poor_rule_loses(monkeypatch):
-    monkeypatch.setattr(andersen_broadie.RegressionRule, "stops", lambda self, date, states, exercise, coupon: exercise > 0)
+    monkeypatch.setattr(
+        andersen_broadie.RegressionRule, "stops", lambda self, date, states, exercise, coupon: exercise > 0
+    )
     found = rl.nested_bounds(bermudan(), HULL_WHITE, confidence=ALMOST_SURELY)
     assert found.lower.mean + 0.2 < rl.quadrature_price(bermudan(), HULL_WHITE) < found.interval[1]
 

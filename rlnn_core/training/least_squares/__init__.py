@@ -13,6 +13,7 @@ Once its strikes are fixed, a network's payoff is linear in its quantities. So e
 Cash is always one of the nodes, so the residuals average to zero, and the price is far more accurate than the fit.
 
 `trainer` runs these steps. `one_factor` is a shorter way through them for a local network in one factor.
+`any_payoff` takes the place of steps 2 to 4 for a contract whose kinks need not lie on the exercise boundary.
 """
 
 from rlnn_core.training.least_squares.trainer import LeastSquares

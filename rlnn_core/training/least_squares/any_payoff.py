@@ -37,8 +37,8 @@ POINTS_PER_NODE = 48
 POINTS_PER_FACTOR = 16_384
 """The points on which nodes are chosen and moved, and the larger set on which their quantities are solved for."""
 
-STEPS = 16
-"""Levenberg-Marquardt steps, unless the trainer is given a number."""
+STEPS_IN_TWO_FACTORS, STEPS_IN_MORE = 16, 6
+"""Levenberg-Marquardt steps, unless the trainer is given a number. In many factors each costs far more."""
 
 BONDS = (1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1)
 """The maturities on offer to a local network, as shares of the time to the horizon. The period's end is added."""
@@ -63,7 +63,9 @@ def along_a_line(frame: Frame, nodes: int, network: str) -> Regression:
         units = BasketOptions.with_linear_terms(frame, np.column_stack([-places * sides, sides]), linear)
     # The trapezoid rule undercounts a broken line whose kinks lie on the grid by a twelfth of its second differences.
     undercount = np.pad(np.diff(values, 2), 1) / 12
-    return Regression(units, points, grid.probabilities, _with_jumps_integrated(frame, grid.points, values) - undercount)
+    return Regression(
+        units, points, grid.probabilities, _with_jumps_integrated(frame, grid.points, values) - undercount
+    )
 
 
 def _knots(inputs: Array, values: Array, weights: Array, count: int) -> Indices:
@@ -125,7 +127,9 @@ def across_factors(
     values = frame.values(points)
     units = candidates.take(select(*Regression(candidates, points, weights, values).equations(), nodes, linear))
     if isinstance(units, BasketOptions):
-        units = refine(units, points, weights, values, STEPS if steps is None else steps)
+        if steps is None:
+            steps = STEPS_IN_TWO_FACTORS if frame.rank == 2 else STEPS_IN_MORE
+        units = refine(units, points, weights, values, steps)
     points, weights = cloud(POINTS_PER_FACTOR * frame.rank, frame.rank, 1.3)
     return Regression(units, points, weights, frame.values(points))
 

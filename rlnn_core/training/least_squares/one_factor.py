@@ -1,13 +1,14 @@
 """The least-squares fit in one factor, where it can be lean: one grid of target values, and a tridiagonal system."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.special import ndtr
 
 from rlnn_core._support.checks import Array
+from rlnn_core.contracts import ExerciseRight
 from rlnn_core.model import decay_integral
 from rlnn_core.portfolio import Portfolio
 from rlnn_core.training.least_squares.grid import Grid, grid_for, spread_out
@@ -57,7 +58,7 @@ class _Payoff(NamedTuple):
 
 
 class OneFactor:
-    """One backward pass. Each date gets cash, a forward and up to `nodes` - 2 options, all on the longest bond."""
+    """One backward pass for a swaption. Each date gets cash, a forward and `nodes` - 2 options on the longest bond."""
 
     def __init__(self, nodes: int, order: int) -> None:
         self.nodes, self.order = nodes, order
@@ -139,7 +140,7 @@ class OneFactor:
         several times faster than arrays. A grid point u stands for the state -u sqrt(y).
         """
         model, time, following = target.model, target.expiry, target.following
-        dates, amounts = target.right.netted
+        dates, amounts = cast(ExerciseRight, target.right).netted
         speed = model.mean_reversion.item()
         deviation = math.sqrt(model.covariance(time).item())
         expiry, maturity = (time, time) if following is None else (following.expiry, following.maturities.item())

@@ -70,14 +70,15 @@ class LeastSquares:
     One strike goes on each exercise boundary and the others where the target bends. In several factors the nodes are
     chosen from a larger set, which for a local network includes the choice of bonds. The quantities then solve a
     weighted linear regression on Gauss points between the strikes. Its residuals average to zero, which is why the
-    price is far more accurate than the fit.
+    price is far more accurate than the fit. A `CallableContract` is also searched for the kinks and jumps of its own
+    payoffs.
 
     Parameters
     ----------
     steps
         Levenberg-Marquardt steps that move a full network's kinks on each date, in several factors. The default is
-        one on the first two dates in two factors, and two on every date in more. More give a closer hedge; the
-        price barely moves.
+        one on the first two dates in two factors, and two on every date in more. For a `CallableContract` it is 16
+        and 6 on every date. More give a closer hedge; the price barely moves.
     bonds
         In several factors, the only bonds that a local network may use, as shares of the time from each exercise date
         to the end of the swap. `(0.5, 1)` gives it the two that `Adamax` has; by default it chooses among about eight.
