@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from rlnn_core._numerics import sums
 from rlnn_core._numerics.lookup import Function
 from rlnn_core._support import checks
 from rlnn_core._support.checks import SAME_TIME, Array
+from rlnn_core._support.keras_layers import relu_network
 from rlnn_core.closed_forms import bachelier, black
 from rlnn_core.model import GaussianModel, standard_deviations
 
@@ -138,6 +139,15 @@ class Portfolio:
             rows[node] = (terms.instrument, terms.underlying, strike, quantity, self.expiry, price, price / quantity)
         columns = ["instrument", "underlying", "strike", "quantity", "expiry", "price", "unit_price"]
         return pd.DataFrame(list(rows.values()), columns=columns, index=pd.Index(list(rows), name="node"))
+
+    def to_keras(self) -> Any:
+        """The network as a `keras.Model`, in single precision, from its inputs z to the payoff, shape (states, 1).
+
+        z is `model.bonds(expiry, maturities, states)` for a local network, and its logarithm for a full one.
+        """
+        network = relu_network(len(self.maturities), self.nodes)
+        network.set_weights([self.weights.T, self.biases, self.quantities[:, None]])
+        return network
 
     def _terms(self, weights: Array, bias: float) -> Holding | None:
         """Section 3.2's reading of one node by the signs of its weight and bias; None if it never pays."""

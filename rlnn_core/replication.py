@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,10 @@ from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.portfolio import NETWORKS, Portfolio
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.least_squares import LeastSquares
-from rlnn_core.training.target import Fit, Target, Trainer
+from rlnn_core.training.target import Fit, Losses, Target, Trainer
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 C = TypeVar("C", bound=Contract)
 
@@ -58,6 +61,7 @@ class Replication(Generic[C]):
     option: C
     model: GaussianModel
     portfolios: tuple[Portfolio, ...]
+    _losses: tuple[Losses, ...] = ()  # Each date's, by epoch.
 
     def __post_init__(self) -> None:
         expiries = [portfolio.expiry for portfolio in self.portfolios]
@@ -88,6 +92,19 @@ class Replication(Generic[C]):
             mean_error=mean_error,
         )
 
+    @property
+    def history(self) -> "pd.DataFrame":
+        """The training loss, with one row per epoch: its `date` in years, its `epoch` from 1, and its `loss`.
+
+        The loss is the mean over the epoch's batches, on the normalised data. `LeastSquares` has no epochs, so no rows.
+        """
+        import pandas as pd
+
+        dated = zip(self.option.hedge_times, self._losses, strict=False)
+        rows = [(date, epoch, loss) for date, losses in dated for epoch, loss in enumerate(losses, start=1)]
+        kinds = {"date": float, "epoch": int, "loss": float}
+        return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+
     def value(self, time: float, states: ArrayLike) -> Array:
         """The option's estimated value in each state, if not exercised before `time`.
 
@@ -115,7 +132,8 @@ class Replication(Generic[C]):
     def under(self, model: GaussianModel) -> "Replication[C]":
         """The same instruments in the same quantities, priced and simulated by another `model`, with no new fit."""
         check_contract(self.option, model)
-        return Replication(self.option, model, tuple(replace(portfolio, model=model) for portfolio in self.portfolios))
+        portfolios = tuple(replace(portfolio, model=model) for portfolio in self.portfolios)
+        return replace(self, model=model, portfolios=portfolios)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the trade, model and portfolios as JSON, for `load`."""
@@ -173,7 +191,7 @@ def replicate(
 
     with single_threaded_blas():
         fits = _fit_backwards(option, model, network, trainer.start(option, model, nodes, network, seed))
-    hedge = Replication(option, model, tuple(fit.portfolio for fit in fits))
+    hedge = Replication(option, model, tuple(fit.portfolio for fit in fits), tuple(fit.losses for fit in fits))
     _warn_if_poor(hedge, [fit.error for fit in fits], nodes, trainer.advice)
     return hedge
 

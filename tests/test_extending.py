@@ -32,6 +32,15 @@ def test_the_example_with_another_optimiser_and_loss_learns_the_price():
     assert abs(hedge.price - names["true_price"]) < min(hedge.margins.direct, 0.05)
 
 
+def test_the_example_network_pays_what_its_portfolio_does_and_its_loss_falls():
+    names = example("Look at the network")
+    paid = names["network"].predict(names["bonds"], verbose=0)[:, 0]
+    assert paid == pytest.approx(names["first"].payoff(names["states"]), abs=1e-3)
+    losses = names["losses"]
+    assert (losses.index.tolist(), losses.columns.tolist()) == (list(range(1, 21)), [1, 2, 3, 4, 5])
+    assert (losses.loc[20] < losses.loc[1] / 10).all()
+
+
 def test_the_example_trainer_prices_the_trade():
     names = example("Write a trainer")
     assert names["with_even_strikes"].price == pytest.approx(names["true_price"], abs=1e-3)

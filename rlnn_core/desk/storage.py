@@ -21,7 +21,7 @@ from rlnn_core.replication import Replication
 
 FORMAT = "rlnn-hedge"
 FORMAT_VERSION = 2
-"""Version 1 lacks `year`, `settlement`, `overnight` and `currency`, and opens with their defaults."""
+"""Version 1 lacks `year`, `settlement`, `overnight`, `currency` and `losses`, and opens with their defaults."""
 
 MAX_BYTES = 256 * 2**20
 
@@ -51,6 +51,7 @@ def save(hedge: Replication, path: str | os.PathLike[str]) -> None:
         "settlement": hedge.option.settlement,
         "rights": [_arguments(right) for right in hedge.option.rights],
         "portfolios": [_arguments(portfolio) for portfolio in hedge.portfolios],
+        "losses": hedge._losses,
         **_origins(hedge.model.curve, hedge.option._basis),
     }
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": f"rlnn-core {__version__}"}
@@ -98,7 +99,8 @@ def _hedge(content: dict[str, Any]) -> Replication:
     option = Swaption.from_rights(Swap(**content["swap"]), rights, settlement=content.get("settlement", "physical"))
     check_trade(option, model)
     _restore_origins(content, model.curve, option)
-    return Replication(option, model, tuple(Portfolio(model, **portfolio) for portfolio in content["portfolios"]))
+    portfolios = tuple(Portfolio(model, **portfolio) for portfolio in content["portfolios"])
+    return Replication(option, model, portfolios, tuple(map(tuple, content.get("losses", ()))))
 
 
 def _origins(curve: Curve, basis: Basis | None) -> dict[str, Any]:

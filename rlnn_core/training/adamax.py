@@ -20,7 +20,7 @@ from rlnn_core.portfolio import Portfolio, network_inputs
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.keras_network import BLOCK, Weights, build, mean_weights, train
 from rlnn_core.training.samples import SAMPLINGS, Sample, gauss_hermite, monte_carlo
-from rlnn_core.training.target import Fit, Target, bond_maturities, bond_shares
+from rlnn_core.training.target import Fit, Losses, Target, bond_maturities, bond_shares
 
 Rows = NDArray[np.intp]
 
@@ -180,13 +180,13 @@ class _Training:
         value_of = FastTarget(target, self.settings.points)
         values = value_of(sample.states)
         if values.any():
-            portfolio = self._trained_portfolio(expiry, maturities, sample, values)
+            portfolio, losses = self._trained_portfolio(expiry, maturities, sample, values)
         else:  # Training would only leave its own noise where the answer is plainly nothing.
-            portfolio = Portfolio.cash(model, expiry, self.network, 0.0)
+            portfolio, losses = Portfolio.cash(model, expiry, self.network, 0.0), ()
 
         fresh = monte_carlo(model, expiry, VALIDATION_POINTS, self.testing).states
         residuals = portfolio.payoff(fresh) - value_of(fresh)
-        return Fit(portfolio, float(np.abs(residuals).mean()))
+        return Fit(portfolio, float(np.abs(residuals).mean()), losses)
 
     def _bonds(self, target: Target) -> Array:
         """The inputs' maturities, as shares of the time to the target's horizon."""
@@ -203,7 +203,9 @@ class _Training:
             return gauss_hermite(self.model, expiry, self.settings.points)
         return monte_carlo(self.model, expiry, self.settings.points, self.drawing, self.settings.scheme)
 
-    def _trained_portfolio(self, expiry: float, maturities: Array, sample: Sample, values: Array) -> Portfolio:
+    def _trained_portfolio(
+        self, expiry: float, maturities: Array, sample: Sample, values: Array
+    ) -> tuple[Portfolio, Losses]:
         """Appendix B: normalise the data, train on them, and fold the normalisation back into the weights."""
         inputs = network_inputs(self.model, expiry, self.network, maturities)(sample.states)
         input_mean, input_deviation = sample.mean_and_deviation(inputs)
@@ -225,13 +227,13 @@ class _Training:
             return Portfolio(self.model, expiry, self.network, maturities, weights, biases, quantities)
 
         normalised = (inputs - input_mean) / input_deviation, values / value_deviation
-        self.weights = self._train(*normalised, sample.weights, as_portfolio)
-        return as_portfolio(self.weights)
+        self.weights, losses = self._train(*normalised, sample.weights, as_portfolio)
+        return as_portfolio(self.weights), losses
 
     def _train(
         self, inputs: Array, values: Array, probabilities: Array, as_portfolio: Callable[[Weights], Portfolio]
-    ) -> Weights:
-        """Section 3.3: Adamax on shuffled batches, from the weights of the date after."""
+    ) -> tuple[Weights, Losses]:
+        """Section 3.3: Adamax on shuffled batches, from the weights of the date after. Also each epoch's mean loss."""
         settings = self.settings
         states_per_block = BLOCK * settings.batch_size
         block_count = math.ceil(settings.epochs * settings.points / states_per_block)
@@ -241,14 +243,22 @@ class _Training:
         method = {"sign": self.held_sign, "optimizer": settings.optimizer, "loss": settings.loss}
         steps = train(self.weights, self.connections, *data, blocks, settings.learning_rate, **method)
 
+        losses = []
         last_blocks: deque[Weights] = deque(maxlen=max(1, round(settings.averaging * block_count)))
         if settings.callback is not None:
             settings.callback(0.0, as_portfolio(self.weights))
-        for blocks_done, (last_update, block_mean) in enumerate(steps, start=1):
+        for blocks_done, (last_update, block_mean, block_losses) in enumerate(steps, start=1):
+            losses.append(block_losses)
             last_blocks.append(block_mean if settings.averaging else last_update)
             if settings.callback is not None:
                 settings.callback(blocks_done * states_per_block / settings.points, as_portfolio(last_update))
-        return mean_weights(last_blocks)
+        return mean_weights(last_blocks), _by_epoch(np.concatenate(losses), settings.batch_size, settings.points)
+
+
+def _by_epoch(losses: Array, batch_size: int, points: int) -> Losses:
+    """The mean of the batches' `losses` in each epoch. A batch that holds more than an epoch counts as one."""
+    epochs = np.arange(len(losses)) * min(batch_size, points) // points
+    return tuple((np.bincount(epochs, losses) / np.bincount(epochs)).tolist())
 
 
 def _connections(bonds: int, nodes: int, network: str) -> Array:

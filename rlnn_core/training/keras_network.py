@@ -1,16 +1,15 @@
-"""The paper's network as Keras layers, and the two ways of running Keras's optimiser over given batches."""
+"""The paper's network compiled for training, and the two ways of running Keras's optimiser over given batches."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import lru_cache
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rlnn_core._support.checks import Array
+from rlnn_core._support.keras_layers import import_keras, relu_network, single_precision
 
 Weights = tuple[Any, ...]
 """Input weights (inputs, nodes), biases (nodes,) and output weights (nodes, 1), on normalised data."""
@@ -19,29 +18,7 @@ BLOCK = 625
 """Batches handed to Keras at a time: an epoch at the paper's size. One fixed length means one compilation."""
 
 
-def import_keras() -> ModuleType:
-    """Keras, on JAX unless the user has imported it already or has set KERAS_BACKEND."""
-    os.environ.setdefault("KERAS_BACKEND", "jax")
-    import keras
-
-    return keras
-
-
-@contextmanager
-def _single_precision() -> Iterator[None]:
-    """Keras at its own default precision, whatever the user has set it to, until the block ends."""
-    config = import_keras().config
-    floatx, policy = config.floatx(), config.dtype_policy()
-    config.set_floatx("float32")
-    config.set_dtype_policy("float32")
-    try:
-        yield
-    finally:
-        config.set_floatx(floatx)
-        config.set_dtype_policy(policy)
-
-
-@_single_precision()
+@single_precision()
 def build(connections: Array, sign: int = 0, optimizer: Any = "adamax", loss: Any = "mse") -> Any:
     """Figures 1 and 2 as a compiled Keras model.
 
@@ -57,9 +34,7 @@ def build(connections: Array, sign: int = 0, optimizer: Any = "adamax", loss: An
 
     inputs, nodes = connections.shape
     wiring = None if connections.all() and not sign else Wiring()
-    hidden = keras.layers.Dense(nodes, "relu", kernel_initializer="zeros", kernel_constraint=wiring)
-    output = keras.layers.Dense(1, use_bias=False, kernel_initializer="zeros")
-    network = keras.Sequential([keras.Input((inputs,)), hidden, output])
+    network = relu_network(inputs, nodes, wiring)
     network.compile(optimizer=_fresh_optimizer(optimizer), loss=_weighted_loss(loss))
     return network
 
@@ -130,12 +105,12 @@ def train(
     sign: int = 0,
     optimizer: Any = "adamax",
     loss: Any = "mse",
-) -> Iterator[tuple[Weights, Weights]]:
+) -> Iterator[tuple[Weights, Weights, Any]]:
     """Run a fresh optimiser from `weights` over `blocks`: row numbers, shape (batches, batch size).
 
     `rate` is the learning rate of an `optimizer` that is given by name; an object has its own.
 
-    Yields the weights after each block and their mean over its updates, as the backend's own arrays.
+    Yields the weights after each block, their mean over its updates, and each batch's loss, as the backend's arrays.
 
     On JAX the updates run in one compiled loop, about a hundred times faster than `model.fit` at this size. On
     another backend, or with `compiled` off, `model.fit` takes the same batches.
@@ -148,22 +123,24 @@ def train(
         for rows in blocks:
             batches = data.take(rows, axis=0)
             loop, fresh = _compiled_loop(wiring, len(connections), batches.shape, sign, optimizer, loss)
-            trained, state, mean = loop(trained, state or fresh, batches, np.float32(rate))
-            yield tuple(trained), tuple(mean)
+            trained, state, mean, losses = loop(trained, state or fresh, batches, np.float32(rate))
+            yield tuple(trained), tuple(mean), losses
     else:
         network = build(connections, sign, optimizer, loss)
         network.set_weights(start)
         if isinstance(optimizer, str):
             network.optimizer.learning_rate = rate
-        visited: list[list[Array]] = []
+        visited: list[tuple[list[Array], float]] = []
         note: Any = import_keras().callbacks.LambdaCallback(
-            on_train_batch_end=lambda *_, **__: visited.append(note.model.get_weights())
+            on_train_batch_end=lambda _, logs: visited.append((note.model.get_weights(), logs["loss"]))
         )
         for rows in blocks:
             x, y, w = _columns(data[rows.ravel()])
-            with _single_precision():
+            with single_precision():
                 network.fit(x, y, sample_weight=w, batch_size=len(rows[0]), shuffle=False, verbose=0, callbacks=[note])
-            yield tuple(network.get_weights()), mean_weights(visited)
+            several, running_means = zip(*visited, strict=True)
+            losses = np.diff(np.arange(1, len(visited) + 1) * running_means, prepend=0)
+            yield tuple(network.get_weights()), mean_weights(several), losses
             visited.clear()
 
 
@@ -180,7 +157,7 @@ def _columns(data: Any) -> tuple[Any, Any, Any]:
 
 
 @lru_cache(maxsize=32)
-@_single_precision()
+@single_precision()
 def _compiled_loop(
     connections: bytes, inputs: int, shape: tuple[int, ...], sign: int, method: Any, objective: Any
 ) -> tuple[Any, list[Any]]:
@@ -195,20 +172,22 @@ def _compiled_loop(
     def loss(weights: list[Any], batch: Any) -> Any:
         x, y, w = _columns(batch)
         predictions, _ = network.stateless_call(weights, [], x)
-        return optimizer.scale_loss(network.loss(y, predictions, sample_weight=w))
+        value = network.loss(y, predictions, sample_weight=w)
+        return optimizer.scale_loss(value), value
 
     def loop(first: list[Any], state: list[Any], batches: Any, rate: Any) -> Any:
-        def update(carried: Any, batch: Any) -> tuple[Any, None]:
+        def update(carried: Any, batch: Any) -> tuple[Any, Any]:
             weights, state, moves = carried
-            weights, state = optimizer.stateless_apply(state, jax.grad(loss)(weights, batch), weights)
+            gradients, value = jax.grad(loss, has_aux=True)(weights, batch)
+            weights, state = optimizer.stateless_apply(state, gradients, weights)
             # Summing moves rather than weights keeps the mean's digits in single precision.
             moves = jax.tree.map(lambda total, new, old: total + (new - old), moves, weights, first)
-            return (weights, state, moves), None
+            return (weights, state, moves), value
 
         state = [rate if is_rate else value for value, is_rate in zip(state, takes_rate, strict=True)]
         no_moves = jax.tree.map(jax.numpy.zeros_like, first)
-        (weights, state, moves), _ = jax.lax.scan(update, (first, state, no_moves), batches)
-        return weights, state, jax.tree.map(lambda old, total: old + total / len(batches), first, moves)
+        (weights, state, moves), losses = jax.lax.scan(update, (first, state, no_moves), batches)
+        return weights, state, jax.tree.map(lambda old, total: old + total / len(batches), first, moves), losses
 
     def as_one_kernel(*arguments: Any) -> Any:
         """XLA would dispatch each tiny operation apart, at several times its cost; this has it emit one function."""

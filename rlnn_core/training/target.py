@@ -90,12 +90,19 @@ def principal_axes(target: Target) -> Array:
     return rotation[sizes > NEGLIGIBLE * sizes[0]] @ axes
 
 
+Losses = tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Fit:
-    """A portfolio, and the trainer's own estimate of its mean absolute error at expiry, in currency."""
+    """A portfolio, and the trainer's own estimate of its mean absolute error at expiry, in currency.
+
+    A trainer that works in epochs can give their `losses`, which become the hedge's `history`.
+    """
 
     portfolio: Portfolio
     error: float
+    losses: Losses = ()
 
 
 class Trainer(Protocol):

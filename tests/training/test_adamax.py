@@ -10,7 +10,7 @@ import rlnn_core as rl
 from rlnn_core.companion.claims import reference
 from rlnn_core.paths import risk_neutral_mean
 from rlnn_core.training import keras_network, samples
-from tests.cases import FLAT, HULL_WHITE, PIECEWISE, bermudan
+from tests.cases import FLAT, G2, HULL_WHITE, PIECEWISE, bermudan
 
 QUICK = rl.Adamax(epochs=60)
 
@@ -25,7 +25,7 @@ def test_the_compiled_loop_gives_the_weights_of_model_fit(connections):
     looped, fitted = (
         list(keras_network.train(start, connections, *data, blocks, 2e-3, how))[-1] for how in (True, False)
     )
-    for ours, theirs in zip([*looped[0], *looped[1]], [*fitted[0], *fitted[1]], strict=True):
+    for ours, theirs in zip([*looped[0], *looped[1], looped[2]], [*fitted[0], *fitted[1], fitted[2]], strict=True):
         assert_allclose(ours, theirs, atol=1e-5)
     assert np.abs(looped[0][0] - start[0]).max() > 0.05
     assert (np.asarray(looped[0][0])[connections == 0] == 0).all()
@@ -112,7 +112,7 @@ def test_a_gauss_hermite_sample_has_the_risk_neutral_moments():
 @pytest.mark.parametrize(("chosen", "expected"), [({}, "jax"), ({"KERAS_BACKEND": "torch"}, "torch")])
 def test_keras_runs_on_jax_unless_the_user_chooses_another_backend(tmp_path, chosen, expected):
     (tmp_path / "keras.py").write_text("import os; print(os.environ['KERAS_BACKEND'])")  # Keras is slow to import.
-    script = "from rlnn_core.training.keras_network import import_keras; import_keras()"
+    script = "from rlnn_core._support.keras_layers import import_keras; import_keras()"
     environment = {name: value for name, value in os.environ.items() if name != "KERAS_BACKEND"} | chosen
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout.strip() == expected, done.stderr
@@ -128,7 +128,7 @@ def test_the_users_precision_changes_nothing_and_is_left_as_it_was(floatx, polic
     def trained():
         keras_network._compiled_loop.cache_clear()
         start = QUICK.initial_weights("payer", connections, seed=0)
-        ((weights, _),) = keras_network.train(start, connections, *data, 0.05, compiled)
+        ((weights, *_),) = keras_network.train(start, connections, *data, 0.05, compiled)
         return np.concatenate([np.ravel(layer) for layer in weights]).tolist()
 
     expected = trained()
@@ -205,3 +205,30 @@ def test_without_normalising_the_network_starts_on_the_raw_bond_price():
     short_fit(normalise=False, callback=lambda _, portfolio: seen.append(portfolio))
     _, biases, quantities = rl.Adamax().initial_weights("receiver", np.ones((1, 32)), 0)
     assert (seen[0].biases, seen[0].quantities) == (pytest.approx(biases), pytest.approx(quantities[:, 0]))
+
+
+@pytest.mark.filterwarnings("ignore::rlnn_core.PoorFitWarning")
+def test_the_history_has_each_epochs_mean_squared_error_and_is_saved(tmp_path):
+    still = rl.Adamax(points=4000, epochs=10, learning_rate=1e-12, normalise=False, sampling="gauss_hermite")
+    hedge = rl.replicate(bermudan(exercise_times=[2]), HULL_WHITE, trainer=still)
+    sample = samples.gauss_hermite(HULL_WHITE, 2, 4000)
+    squares = np.square(hedge.portfolios[0].payoff(sample.states) - hedge.value(2, sample.states))
+    assert hedge.history[["date", "epoch"]].to_numpy().tolist() == [[2, epoch] for epoch in range(1, 11)]
+    assert hedge.history.loss.mean() == pytest.approx(sample.weights @ squares, rel=0.02)
+    hedge.save(tmp_path / "hedge.json")
+    assert rl.load(tmp_path / "hedge.json").history.equals(hedge.history)
+
+
+def test_least_squares_has_an_empty_history():
+    history = rl.replicate(bermudan(), HULL_WHITE).history
+    assert (list(history), len(history)) == (["date", "epoch", "loss"], 0)
+
+
+@pytest.mark.parametrize("network", ["local", "full"])
+@pytest.mark.parametrize("model", [HULL_WHITE, G2, PIECEWISE], ids=["one factor", "G2++", "piecewise"])
+def test_a_portfolio_as_a_keras_model_pays_the_same(model, network):
+    portfolio = rl.replicate(bermudan(), model, network=network).portfolios[1]
+    states = rl.simulate(model, [2], 200).states[0]
+    bonds = model.bonds(2, portfolio.maturities, states)
+    paid = portfolio.to_keras()(bonds if network == "local" else np.log(bonds))
+    assert_allclose(np.asarray(paid)[:, 0], portfolio.payoff(states), atol=1e-3)  # A tenth of a basis point
