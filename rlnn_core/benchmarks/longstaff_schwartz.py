@@ -43,8 +43,10 @@ def lsm(
         for date, (states, discount) in enumerate(simulator.steps(generator, size)):
             exercise, coupon = rule.exercise[date](states), rule.coupon[date](states)
             stops = alive & rule.stops(date, states, exercise, coupon)
-            taken += discount * np.where(stops, exercise, alive * coupon)
             alive &= ~stops
+            exercised = np.flatnonzero(stops)
+            taken[exercised] += discount[exercised] * exercise[exercised]
+            taken += discount * coupon * alive
         return taken
 
     moments = Moments()
@@ -85,8 +87,10 @@ class RegressionRule:
                 basis = _monomials(states[rows])
                 products = basis @ (future / discount)[rows]
                 self._coefficients[date] = np.linalg.lstsq(basis @ basis.T, products, rcond=1e-14)[0]
-                stops = self.stops(date, states, exercise, coupon)
-                future = np.where(stops, exercise * discount, future + coupon * discount)
+                hold = np.broadcast_to(coupon, paths)[rows] + self._coefficients[date] @ basis
+                stops = rows[exercise[rows] >= hold]
+                future += coupon * discount
+                future[stops] = exercise[stops] * discount[stops]
 
     def stops(self, date: int, states: Array, exercise: Array, coupon: Array | float) -> NDArray[np.bool_]:
         """Whether to exercise in each state, given the values there of exercising and of the coupon."""
