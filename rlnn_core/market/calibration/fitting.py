@@ -12,15 +12,23 @@ from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
 from rlnn_core.contracts import Swaption
 from rlnn_core.curve import Curve
-from rlnn_core.market.calibration._quoted_swaps import SwapConvention, checked_convention
+from rlnn_core.market.calibration._coverage import check_outliers, check_reach
+from rlnn_core.market.calibration._quoted_swaps import SwapConvention, quoted_convention
 from rlnn_core.market.calibration.coterminals import coterminals
-from rlnn_core.market.calibration.europeans import European
-from rlnn_core.market.calibration.quoting import Quoting, warn_if_mistaken
+from rlnn_core.market.calibration.europeans import European, FrozenWeights, residuals_of
+from rlnn_core.market.calibration.quoting import Quoting
 from rlnn_core.market.interpolation import VolatilityQuotes
 from rlnn_core.model import MAX_VOLATILITY, GaussianModel
 
-TOLERANCE_BP = 0.01
-"""A quote with a larger error than this is unreachable."""
+TOLERANCE_BP = 0.01  # A quote with a larger error than this is unreachable.
+
+MAX_ERROR_BP = 5.0
+"""A larger error is refused by default. Sound quotes are missed by up to half of this at a negative mean reversion."""
+
+_FOR_OTHER_TRADES = (
+    "wrap a swap as Swaption(swap). A CallableContract has no co-terminal Europeans, so price it in the model of "
+    "calibrate_to_matrix(curve, volatilities), or in one that is calibrated to a Swaption with the same dates"
+)
 
 
 class UnreachableQuoteWarning(UserWarning):
@@ -34,101 +42,105 @@ class Calibration:
     The columns are `expiry` and `tenor` in years; `strike`, a decimal; `market_bp`, `model_bp` and `error_bp` (model
     minus market), which are normal volatilities in basis points per year, whatever kind was quoted; `unreachable`;
     and `extrapolated`, where the European lies outside the quotes. `europeans` are kept for the Greeks to the quotes.
+    `strike` and `convention` are those that were used.
     """
 
     model: GaussianModel
     residuals: pd.DataFrame
     europeans: tuple[European, ...] = ()
+    strike: str = "atm"
+    convention: SwapConvention | None = None
 
     def __repr__(self) -> str:
         missed, worst = self.residuals["unreachable"].sum(), self.residuals["error_bp"].abs().max()
-        return (
-            f"Calibration({self.model.factors} factor(s), {len(self.residuals)} quotes, {missed} unreachable, "
-            f"largest error {worst:.2g} bp)"
-        )
+        return f"Calibration({len(self.residuals)} quotes, {missed} unreachable, largest error {worst:.2g} bp)"
 
 
 def calibrate(
     option: Swaption,
     curve: Curve,
     volatilities: Any,
-    mean_reversion: ArrayLike = 0.03,
+    mean_reversion: ArrayLike | None = None,
     *,
     correlation: float | None = None,
     volatility_ratio: float | None = None,
-    strike: str = "atm",
+    like: GaussianModel | None = None,
+    strike: str | None = None,
     kind: str | None = None,
-    shift: float = 0.0,
+    shift: float | None = None,
     convention: SwapConvention | str | None = None,
+    extrapolate: bool = False,
+    max_error_bp: float | None = None,
 ) -> Calibration:
     """Fit one piece of volatility for each exercise time, to the European swaption from then to the trade's end.
 
-    `convention` says which swaps the quotes are for: those of an index, such as "SOFR", or a `SwapConvention`.
-    Without it they are taken to have the trade's own legs, with its frequency, its day count and any spread.
+    `volatilities` is the frame from `read_volatilities` or `read_smiles`, or one volatility in decimals. Quotes that
+    end well before the trade does are refused, unless `extrapolate` continues the last ones. `strike` is "atm", for
+    Europeans at the money, or "deal", for the trade's own strike, which is the default if the quotes have a smile.
 
-    `volatilities` is the frame from `read_volatilities` or `read_smiles`, or one volatility in decimals. `strike` is
-    "atm", for Europeans at the money, or "deal", for Europeans at the trade's own strike.
+    `kind` is "normal" or "lognormal", and lognormal volatilities apply to the swap rate plus `shift`. By default both
+    are what the frame was read as, and otherwise the volatilities are normal.
 
-    `kind` is "normal" or "lognormal". By default it is what the frame was read as, and otherwise normal. Lognormal
-    volatilities apply to the swap rate plus `shift`. Normal ones whose size suggests that they are lognormal raise a
-    `LikelyMistakeWarning`, unless `kind="normal"` confirms them.
+    `convention` says which swaps the quotes are for: those of an index, such as "SOFR", or a `SwapConvention`. The
+    default is the index of a trade that was converted from QuantLib, then the curve's par swaps, then annual 30/360.
 
-    One `mean_reversion` gives Hull-White, and two give G2++. The Europeans fix only one number per date, so G2++ takes
-    its `correlation`, and the `volatility_ratio` of the second factor to the first, as given. Their defaults are the
-    paper's, -0.6 and 8/15.
+    One `mean_reversion`, by default 0.03, gives Hull-White, and two give G2++. The Europeans fix only one number per
+    date, so G2++ takes its `correlation`, and the `volatility_ratio` of the second factor to the first, as given. Their
+    defaults are the paper's, -0.6 and 8/15. `like` takes all three from a model, such as `calibrate_to_matrix` fits.
 
-    Where the quotes would need a negative variance, an `UnreachableQuoteWarning` names them, and the model has the
-    least total absolute error in squared volatility. That keeps the errors at and beside a bad quote.
+    Where the quotes would need a negative variance, an `UnreachableQuoteWarning` says so, and the model has the
+    least total absolute error in squared volatility. An error over `max_error_bp`, by default 5, is refused.
     """
-    checks.instance("option", option, Swaption, "wrap a swap as Swaption(swap)")
-    at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
-    shape = _unit_model(curve, mean_reversion, correlation, volatility_ratio)
+    checks.instance("option", option, Swaption, _FOR_OTHER_TRADES)
+    convention = quoted_convention(convention, curve, option)
+    curve.check_reach(option.maturity)
+    if like is None:
+        shape = _unit_model(curve, 0.03 if mean_reversion is None else mean_reversion, correlation, volatility_ratio)
+    elif mean_reversion is None and correlation is None and volatility_ratio is None:
+        shape = _unit_model_like(curve, like)
+    else:
+        raise ValueError("like has its own mean_reversion, correlation and volatility_ratio; leave those out")
+    if max_error_bp != np.inf:
+        max_error_bp = checks.number("max_error_bp", MAX_ERROR_BP if max_error_bp is None else max_error_bp)
+
     quotes = VolatilityQuotes(volatilities)
     quoting = Quoting.of(quotes, kind, shift)
-    swaps = coterminals(option, curve, checked_convention(convention))
-    europeans = [European(swap, at_deal_strike, quotes, quoting, shape) for swap in swaps]
-    if convention is None and quoting.kind == "lognormal" and option._basis and option._basis.has_spread:
-        checks.warn(
-            "the trade's floating leg has a spread, and the lognormal volatilities are applied to a swap rate that "
-            'includes it; for quotes on the index alone, give a convention, such as convention="SOFR"'
-        )
-    market = np.array([each.market for each in europeans])
-    if kind != "normal":
-        quoted, forwards = np.array([(each.volatility, each.swap.forward.value) for each in europeans]).T
-        warn_if_mistaken(quoting.kind, quoted, market, forwards)
+    if strike is None:
+        strike = "deal" if quotes.offsets.any() else "atm"
+    at_deal_strike = checks.choice("strike", strike, ("atm", "deal")) == "deal"
+    europeans = [European(swap, at_deal_strike, quotes, quoting) for swap in coterminals(option, curve, convention)]
+    if not checks.flag("extrapolate", extrapolate) and not quotes.flat:
+        check_reach(quotes, europeans)
+    check_outliers(quotes, europeans)
 
-    model, fitted = _fitted_model(europeans, market, shape)
-    errors = (fitted - market) * 1e4
-    residuals = pd.DataFrame(
-        {
-            "expiry": [each.swap.expiry for each in europeans],
-            "tenor": [each.swap.tenor for each in europeans],
-            "strike": [each.strike.value for each in europeans],
-            "market_bp": market * 1e4,
-            "model_bp": fitted * 1e4,
-            "error_bp": errors,
-            "unreachable": ~(np.abs(errors) <= TOLERANCE_BP),
-            "extrapolated": [quotes.outside(*each.point) for each in europeans],
-        }
-    )
+    model, fitted = _fitted_model(europeans, shape)
+    residuals = residuals_of(europeans, fitted)
+    residuals["unreachable"] = ~(residuals["error_bp"].abs() <= TOLERANCE_BP)
+    residuals["extrapolated"] = [quotes.outside(*each.point) for each in europeans]
     if residuals["unreachable"].any():
-        warnings.warn(_complaint(residuals[residuals["unreachable"]]), UnreachableQuoteWarning, stacklevel=2)
-    return Calibration(model, residuals, tuple(europeans))
+        _report_missed(residuals[residuals["unreachable"]], max_error_bp)
+    return Calibration(model, residuals, tuple(europeans), strike, convention)
 
 
-def _fitted_model(europeans: list[European], market: Array, shape: GaussianModel) -> tuple[GaussianModel, Array]:
-    """The model whose normal volatilities are nearest to those of the `market`, and its own.
+def _fitted_model(europeans: list[European], shape: GaussianModel) -> tuple[GaussianModel, Array]:
+    """The model whose normal volatilities are nearest to those of the market, and its own.
 
     A squared normal volatility is nearly linear in the pieces' variances. So this solves the linear problem, corrects
     each row by the exact price, and repeats.
     """
-    changes = [each.swap.expiry for each in europeans[:-1]]
-    linear = _variance_weights(europeans, shape) / market[:, None] ** 2
+    frozen, market = FrozenWeights(europeans), np.array([each.market for each in europeans])
+    covariance = np.outer(shape.volatility, shape.volatility) * shape.correlation
+    linear = frozen.by_piece(shape.mean_reversion, covariance) / market[:, None] ** 2
+    if not (np.isfinite(linear).all() and linear.diagonal().min() > 1e-12):
+        raise ValueError(
+            "mean_reversion, correlation and volatility_ratio leave a swap rate no finite volatility above zero; "
+            "move the correlation from -1, or the mean reversion towards 0"
+        )
     correction = np.ones(len(market))
     for _ in range(40):
         variances = _fit(linear * correction[:, None], (market / market.max()) ** 2)
         rows = np.minimum(np.sqrt(variances)[:, None] * shape.volatility, MAX_VOLATILITY)
-        model = GaussianModel(shape.curve, shape.mean_reversion, rows, shape.correlation, changes)
+        model = GaussianModel(shape.curve, shape.mean_reversion, rows, shape.correlation, frozen.ends[:-1])
         fitted = np.array([each.normal_volatility(model) for each in europeans])
         expected, previous = linear @ variances, correction
         correction = np.divide((fitted / market) ** 2, expected, out=correction.copy(), where=fitted * expected > 0)
@@ -146,9 +158,7 @@ def _unit_model(
         raise ValueError(f"mean_reversion has {len(speeds)} entries; give one for Hull-White, or two for G2++")
     if len(speeds) == 1:
         if correlation is not None or ratio is not None:
-            raise ValueError(
-                "correlation and volatility_ratio are for G2++; give two mean reversions, or leave them out"
-            )
+            raise ValueError("correlation and volatility_ratio are for G2++; give two mean reversions, or omit them")
         return GaussianModel(curve, speeds, [MAX_VOLATILITY])
     ratio = 8 / 15 if ratio is None else checks.number("volatility_ratio", ratio)
     if ratio < 0:
@@ -157,20 +167,14 @@ def _unit_model(
     return GaussianModel(curve, speeds, volatility, -0.6 if correlation is None else correlation)
 
 
-def _variance_weights(europeans: list[European], shape: GaussianModel) -> Array:
-    """To first order, each European's squared normal volatility per unit of each piece's variance."""
-    ends = np.array([each.swap.expiry for each in europeans])
-    pieces = np.array([shape.covariance(end, start) for start, end in zip([0, *ends[:-1]], ends, strict=True)])
-    weights = np.zeros((len(ends), len(ends)))
-    for i, european in enumerate(europeans):
-        exposure = european.sensitivity * np.exp(-shape.mean_reversion * (ends[i] - ends[: i + 1, None]))
-        weights[i, : i + 1] = np.einsum("kp,kpq,kq->k", exposure, pieces[: i + 1], exposure) / ends[i]
-        if not 1e-12 * (exposure[i] ** 2 @ pieces[i].diagonal()) < weights[i, i] * ends[i] < np.inf:
-            raise ValueError(
-                f"mean_reversion, correlation and volatility_ratio leave the swap rate at {ends[i]:g} years no finite "
-                "volatility above zero; move the correlation from -1, or the mean reversion towards 0"
-            )
-    return weights
+def _unit_model_like(curve: Curve, like: GaussianModel) -> GaussianModel:
+    """As `_unit_model`, with the mean reversions, correlation and ratio of volatilities of `like`."""
+    checks.instance("like", like, GaussianModel, "give a model, such as calibrate_to_matrix(...).model")
+    pieces = like.volatility[like.volatility.any(axis=1)]
+    shares = pieces / pieces.max(axis=1, keepdims=True)
+    if like.factors > 2 or not len(shares) or not np.allclose(shares, shares[0]):
+        raise ValueError("like has no one ratio of volatilities; give one factor, or two that move in proportion")
+    return GaussianModel(curve, like.mean_reversion, MAX_VOLATILITY * shares[0], like.correlation)
 
 
 def _fit(weights: Array, costs: Array) -> Array:
@@ -192,14 +196,14 @@ def _fit(weights: Array, costs: Array) -> Array:
     return (shares / scales).clip(0, 1)
 
 
-def _complaint(missed: pd.DataFrame) -> str:
-    worst = missed.loc[missed["error_bp"].abs().nlargest(5).index].sort_index()
-    names = "; ".join(
-        f"{row.expiry:.3g}Y x {row.tenor:.3g}Y is quoted at {row.market_bp:.2f} bp and fitted at {row.model_bp:.2f}"
-        for row in worst.itertuples()
+def _report_missed(missed: pd.DataFrame, max_error_bp: float) -> None:
+    """Warn of the residuals that were `missed`, or refuse them if one is large."""
+    worst = missed.loc[missed["error_bp"].abs().idxmax()]
+    complaint = (
+        f"{len(missed)} quote(s) cannot be reached together with the others. At worst, {worst.expiry:.3g}Y x "
+        f"{worst.tenor:.3g}Y is quoted at {worst.market_bp:.2f} bp and fitted at {worst.model_bp:.2f}. Check that "
+        "quote and those just before it, or raise the mean reversion if volatility falls steeply with expiry"
     )
-    return (
-        f"{len(missed)} quote(s) cannot be reached together with the others: {names}"
-        f"{'; and more' if len(missed) > len(worst) else ''}. The model is the best fit, and residuals flags them; "
-        "check those quotes and their neighbours, or raise mean_reversion if volatility falls steeply with expiry"
-    )
+    if abs(worst.error_bp) > max_error_bp:
+        raise ValueError(f"{complaint}. To accept the best fit, pass max_error_bp={np.ceil(abs(worst.error_bp)):g}")
+    warnings.warn(f"{complaint}. The model is the best fit", UnreachableQuoteWarning, stacklevel=3)

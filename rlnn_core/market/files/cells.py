@@ -33,6 +33,9 @@ _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _CLOCK = re.compile(r"[t ]\d\d?:\d\d.*$")
 ERA_DATE = re.compile(r"[a-z]\d\d?[./-]\d\d?[./-]\d\d?", re.IGNORECASE)
 """A date whose year is counted from the start of an era, such as the Japanese R6.1.4."""
+RANGE = re.compile(r"(\d{1,3} ?[dwmy]) ?(?:-|to) ?(\d{1,3} ?[dwmy])", re.IGNORECASE)
+FRA = re.compile(r"(fra\W*)?(\d{1,2})(?(1)m?) ?x ?(\d{1,2})(?(1)m?)(?![\w.])(\W*fra)?", re.IGNORECASE)
+"""The months to the start and to the end of a forward rate agreement, as in 6x12. Alone, 6Mx12M may be a swap."""
 _LONGEST = 60
 """Longer text is prose, and is not searched."""
 
@@ -84,22 +87,17 @@ def labelled_tenor(text: str) -> float | None:
     return None if found is None else sum(count * YEARS_IN[unit] for count, unit in found)
 
 
-def tenor(text: str, plain_unit: float = 1.0) -> float | None:
-    """Years in a labelled tenor, or in a plain number of `plain_unit` years."""
+def tenor(text: str, heading: str = "") -> float | None:
+    """Years in a labelled tenor, or in a plain number. That counts years, unless its `heading` names another unit."""
     found = number(text)
-    return labelled_tenor(text) if found is None else found[0] * plain_unit
+    return labelled_tenor(text) if found is None else found[0] * YEARS_IN[time_unit(heading) or "Y"]
 
 
-def named_time_unit(heading: str) -> str | None:
+def time_unit(heading: str) -> str | None:
     """D, W, M or Y, for a heading such as "Tenor (months)", "Tenor (M)" or "tenor_m"."""
     spelt_out = [word for word in words(heading) if len(word) > 2]
     abbreviated = re.findall(r"[(\[_]([a-z]{1,2})(?:[)\]]|$)", heading.lower())
     return next((TIME_UNITS[word] for word in spelt_out + abbreviated if word in TIME_UNITS), None)
-
-
-def time_unit(heading: str) -> float:
-    """Years in the unit that a heading names, or 1 if it names none."""
-    return YEARS_IN[named_time_unit(heading) or "Y"]
 
 
 def dates(text: str) -> tuple[dt.date | None, dt.date | None]:
@@ -126,6 +124,12 @@ def dates(text: str) -> tuple[dt.date | None, dt.date | None]:
 
 def is_date(text: str) -> bool:
     return any(dates(text))
+
+
+def is_key(text: str) -> bool:
+    """Whether a cell is a number, a tenor, a forward period or a date, and so could label a row."""
+    is_period = start_and_length(text) or RANGE.fullmatch(text) or FRA.fullmatch(text)
+    return bool(is_period) or tenor(text) is not None or is_date(text)
 
 
 def _date(year: str, month: str, day: str) -> dt.date | None:

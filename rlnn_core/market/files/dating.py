@@ -58,11 +58,6 @@ def choose_day(date: dt.date | None, written: Written, day_first: bool | None) -
     return chosen, day if day == other_day else None
 
 
-def spellings_of(date: dt.date | None, written: Written, day_first: bool | None) -> set[str]:
-    """The cells that mean `date`, or else the latest date."""
-    return choose_day(date, written, day_first)[0]
-
-
 def _calendars(lines: dict[str, int], day_first: bool | None) -> list[dict[str, dt.date]]:
     """The dates under each order of day and month that fits every cell."""
     readings = {text: cells.dates(text) for text in lines}
@@ -86,7 +81,7 @@ def _calendars(lines: dict[str, int], day_first: bool | None) -> list[dict[str, 
 def _open_order(text: str, line: int) -> ValueError:
     return ValueError(
         f"the date {text!r} on line {line} may be day first or month first, and that changes the result; "
-        f"pass day_first=True or day_first=False"
+        "pass day_first=True or day_first=False"
     )
 
 
