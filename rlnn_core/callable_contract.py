@@ -38,7 +38,7 @@ class Rates:
     def annuity(self, years: float) -> Array:
         """The value of a rate of 1 that is paid annually for `years`. A part of a year is a short first period."""
         years = _term(years)
-        terms = years - np.arange(math.ceil(years - SAME_TIME))[::-1]
+        terms = years - np.arange(math.ceil(years - SAME_TIME), dtype=np.float64)[::-1]
         return self._discounts(terms) @ np.diff(terms, prepend=0)
 
     def swap_rate(self, years: float) -> Array:
@@ -103,7 +103,7 @@ class CallableContract:
         exercisable = _exercisable(times[:-1], exercise_times)
         # A period with neither a coupon nor a right needs no portfolio of its own.
         needed = exercisable | (coupon is not None) | (not exercisable.any())
-        periods = (Period(self, *times[m : m + 2].tolist(), bool(exercisable[m])) for m in np.flatnonzero(needed))
+        periods = (Period(self, times.item(m), times.item(m + 1), exercisable.item(m)) for m in np.flatnonzero(needed))
         checks.freeze(self, times=times, coupon=coupon, exercise=exercise, exercise_times=times[:-1][exercisable])
         checks.freeze(self, notional=notional, rights=tuple(periods))
 

@@ -16,7 +16,9 @@ from tests.float_float import LEGS, quantlib_value, uncancellable
 BP = 0.01
 MODELS = (HULL_WHITE, WIDE)
 ALMOST_SURELY = 1 - 1e-6
-in_both_models = pytest.mark.parametrize("model", [0, 1], ids=["one factor", "wide"])
+in_both_models = pytest.mark.parametrize(
+    "model", [0, pytest.param(1, marks=pytest.mark.slow)], ids=["one factor", "wide"]
+)
 
 
 @cache
@@ -66,6 +68,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [rl.hull_white(SLOPED, -0.02, 0.012), PIECEWISE], ids=["one factor", "two"])
 @pytest.mark.parametrize("name", OTHERS)
 def test_other_contracts_on_a_sloped_curve_have_the_price_by_quadrature(name, model):
@@ -115,6 +118,7 @@ def test_the_papers_trainer_prices_within_its_worst_error(name, model):
     assert hedge.price == pytest.approx(PRICES[name][model], abs=BP)
 
 
+@pytest.mark.slow
 def test_in_four_factors_nested_simulation_encloses_the_direct_estimate():
     model = rl.GaussianModel(FLAT, [0.01, 0.1, 0.4, 1.5], [0.006] * 4)
     trade = paying(lambda rates: np.clip(0.03 + 2 * (rates.swap_rate(10) - rates.floating), 0, 0.05), range(5))

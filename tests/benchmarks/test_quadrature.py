@@ -86,4 +86,4 @@ def test_it_imports_nothing_of_the_trainers_or_their_formulas():
     trees = [ast.parse(path.read_text()) for path in Path(quadrature.__file__).parent.glob("*.py")]
     modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     parts = {module.split(".")[1] for module in modules if module.startswith("rlnn_core")}
-    assert parts == {"benchmarks", "contracts", "model", "support"}
+    assert parts == {"benchmarks", "callable_contract", "contracts", "model", "_support"}

@@ -119,6 +119,7 @@ FAST_G2 = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("times", "volatility"), [(range(10, 41), 0.015), (range(20, 31), 0.015), (range(15, 31), 0.012)]
 )

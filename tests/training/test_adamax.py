@@ -143,14 +143,14 @@ def test_the_users_precision_changes_nothing_and_is_left_as_it_was(floatx, polic
 
 
 @pytest.mark.filterwarnings("ignore::rlnn_core.PoorFitWarning")
-def test_the_inputs_are_the_bonds_asked_for_and_clipping_keeps_every_node_a_put():
+def test_the_inputs_are_the_bonds_asked_for_and_clipping_keeps_every_node_a_call():
     def first_portfolio(**settings):
         trainer = rl.Adamax(epochs=5, learning_rate=0.01, **settings)
         return rl.replicate(bermudan(exercise_times=[1]), PIECEWISE, 64, "local", trainer).portfolios[0]
 
     free, clipped = first_portfolio(), first_portfolio(bonds=(0.2, 1), clip=True)
     assert (free.maturities.tolist(), clipped.maturities.tolist()) == ([3.5, 6], [2, 6])
-    assert clipped.weights.max() <= 0 < free.weights.max()
+    assert free.weights.min() < 0 <= clipped.weights.min()
 
 
 @pytest.mark.parametrize(("bonds", "cause"), [((2, 6), "shares above 0 and up to 1"), ((1,), "each of 2 factor")])
