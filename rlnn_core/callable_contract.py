@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rlnn_core._numerics.lookup import Function
 from rlnn_core._support import checks
@@ -38,7 +38,7 @@ class Rates:
     def annuity(self, years: float) -> Array:
         """The value of a rate of 1 that is paid annually for `years`. A part of a year is a short first period."""
         years = _term(years)
-        terms = years - np.arange(math.ceil(years - SAME_TIME))[::-1]
+        terms = years - np.arange(math.ceil(years - SAME_TIME), dtype=np.float64)[::-1]
         return self._discounts(terms) @ np.diff(terms, prepend=0)
 
     def swap_rate(self, years: float) -> Array:
@@ -103,7 +103,7 @@ class CallableContract:
         exercisable = _exercisable(times[:-1], exercise_times)
         # A period with neither a coupon nor a right needs no portfolio of its own.
         needed = exercisable | (coupon is not None) | (not exercisable.any())
-        periods = (Period(self, *times[m : m + 2].tolist(), bool(exercisable[m])) for m in np.flatnonzero(needed))
+        periods = (Period(self, times.item(m), times.item(m + 1), exercisable.item(m)) for m in np.flatnonzero(needed))
         checks.freeze(self, times=times, coupon=coupon, exercise=exercise, exercise_times=times[:-1][exercisable])
         checks.freeze(self, notional=notional, rights=tuple(periods))
 
@@ -118,7 +118,7 @@ class CallableContract:
         return checks.numbers("times", [period.time for period in self.rights])
 
 
-def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> np.ndarray:
+def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> NDArray[np.bool_]:
     """Whether each of the periods' `starts` is an exercise time."""
     if exercise_times is None:
         return np.ones(len(starts), bool)
@@ -132,7 +132,7 @@ def _exercisable(starts: Array, exercise_times: ArrayLike | None) -> np.ndarray:
         raise ValueError(
             f"exercise_times holds {strays[0]:.10g}; give starts of periods, of which the nearest is {nearest:.10g}"
         )
-    return matches.any(axis=0)
+    return matches.sum(axis=0) > 0
 
 
 @dataclass(frozen=True, eq=False)

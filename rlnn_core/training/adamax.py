@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rlnn_core._numerics.sampling import stream
 from rlnn_core._support import checks
 from rlnn_core._support.checks import Array
-from rlnn_core.callable_contract import Contract
+from rlnn_core.callable_contract import Contract, Period
 from rlnn_core.contracts import Swaption
 from rlnn_core.model import GaussianModel
 from rlnn_core.paths import SCHEMES
@@ -20,7 +20,7 @@ from rlnn_core.portfolio import Portfolio, network_inputs
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.keras_network import BLOCK, Weights, build, mean_weights, train
 from rlnn_core.training.samples import SAMPLINGS, Sample, gauss_hermite, monte_carlo
-from rlnn_core.training.target import Fit, Target, bond_maturities, bond_shares
+from rlnn_core.training.target import Fit, Losses, Target, bond_maturities, bond_shares
 
 Rows = NDArray[np.intp]
 
@@ -57,6 +57,7 @@ class Adamax:
     bonds
         The maturities of the network's inputs, as shares of the time from each exercise date to the end of the swap:
         one per factor. The paper does not give them. By default they are evenly spaced, so (0.5, 1) in two factors.
+        A `CallableContract` may depend on short rates too, so there they run geometrically from the period's end.
     clip
         Whether each input weight is held to its starting sign, so that a put can never become a call.
     callback
@@ -152,7 +153,7 @@ class Adamax:
         input_weights = sign * generator.random(connections.shape) * connections
         biases = -sign * generator.random(nodes)
         if self.strikes == "both_sides":
-            biases[1::2] *= -1
+            biases = biases * np.resize([1, -1], nodes)
         output_weights = generator.uniform(-1, 1, (nodes, 1))
         return input_weights, biases, output_weights
 
@@ -165,9 +166,8 @@ class _Training:
         self.connections = _connections(model.factors, nodes, network)
         self.weights = settings.initial_weights(side, self.connections, seed)
         self.held_sign = int(np.sign(self.weights[0].sum())) if settings.clip else 0
-        self.bonds = np.array(settings.bonds or np.arange(1, model.factors + 1) / model.factors)
-        if len(self.bonds) != model.factors:
-            raise ValueError(f"bonds has {len(self.bonds)} entries; give one for each of {model.factors} factor(s)")
+        if settings.bonds is not None and len(settings.bonds) != model.factors:
+            raise ValueError(f"bonds has {len(settings.bonds)} entries; give one for each of {model.factors} factor(s)")
         self.drawing = stream(seed, "training")
         self.shuffling = stream(seed, "shuffling")
         self.testing = stream(seed, "validation")
@@ -176,24 +176,36 @@ class _Training:
         """Steps 1 to 3 of Algorithm 3.1 on one date: sample, value and fit."""
         model, expiry = self.model, target.expiry
         sample = self._sample(expiry)
-        maturities = bond_maturities(target, self.bonds)
+        maturities = bond_maturities(target, self._bonds(target))
         value_of = FastTarget(target, self.settings.points)
         values = value_of(sample.states)
         if values.any():
-            portfolio = self._trained_portfolio(expiry, maturities, sample, values)
+            portfolio, losses = self._trained_portfolio(expiry, maturities, sample, values)
         else:  # Training would only leave its own noise where the answer is plainly nothing.
-            portfolio = Portfolio.cash(model, expiry, self.network, 0.0)
+            portfolio, losses = Portfolio.cash(model, expiry, self.network, 0.0), ()
 
         fresh = monte_carlo(model, expiry, VALIDATION_POINTS, self.testing).states
         residuals = portfolio.payoff(fresh) - value_of(fresh)
-        return Fit(portfolio, float(np.abs(residuals).mean()))
+        return Fit(portfolio, float(np.abs(residuals).mean()), losses)
+
+    def _bonds(self, target: Target) -> Array:
+        """The inputs' maturities, as shares of the time to the target's horizon."""
+        factors = self.model.factors
+        if self.settings.bonds is not None:
+            return np.array(self.settings.bonds)
+        if isinstance(target.right, Period):
+            period = (target.right.maturity - target.expiry) / (target.horizon - target.expiry)
+            return np.geomspace(1, min(period, 1 / factors), factors)[::-1]
+        return np.arange(1, factors + 1) / factors
 
     def _sample(self, expiry: float) -> Sample:
         if self.settings.sampling == "gauss_hermite":
             return gauss_hermite(self.model, expiry, self.settings.points)
         return monte_carlo(self.model, expiry, self.settings.points, self.drawing, self.settings.scheme)
 
-    def _trained_portfolio(self, expiry: float, maturities: Array, sample: Sample, values: Array) -> Portfolio:
+    def _trained_portfolio(
+        self, expiry: float, maturities: Array, sample: Sample, values: Array
+    ) -> tuple[Portfolio, Losses]:
         """Appendix B: normalise the data, train on them, and fold the normalisation back into the weights."""
         inputs = network_inputs(self.model, expiry, self.network, maturities)(sample.states)
         input_mean, input_deviation = sample.mean_and_deviation(inputs)
@@ -215,13 +227,13 @@ class _Training:
             return Portfolio(self.model, expiry, self.network, maturities, weights, biases, quantities)
 
         normalised = (inputs - input_mean) / input_deviation, values / value_deviation
-        self.weights = self._train(*normalised, sample.weights, as_portfolio)
-        return as_portfolio(self.weights)
+        self.weights, losses = self._train(*normalised, sample.weights, as_portfolio)
+        return as_portfolio(self.weights), losses
 
     def _train(
         self, inputs: Array, values: Array, probabilities: Array, as_portfolio: Callable[[Weights], Portfolio]
-    ) -> Weights:
-        """Section 3.3: Adamax on shuffled batches, from the weights of the date after."""
+    ) -> tuple[Weights, Losses]:
+        """Section 3.3: Adamax on shuffled batches, from the weights of the date after. Also each epoch's mean loss."""
         settings = self.settings
         states_per_block = BLOCK * settings.batch_size
         block_count = math.ceil(settings.epochs * settings.points / states_per_block)
@@ -231,14 +243,22 @@ class _Training:
         method = {"sign": self.held_sign, "optimizer": settings.optimizer, "loss": settings.loss}
         steps = train(self.weights, self.connections, *data, blocks, settings.learning_rate, **method)
 
+        losses = []
         last_blocks: deque[Weights] = deque(maxlen=max(1, round(settings.averaging * block_count)))
         if settings.callback is not None:
             settings.callback(0.0, as_portfolio(self.weights))
-        for blocks_done, (last_update, block_mean) in enumerate(steps, start=1):
+        for blocks_done, (last_update, block_mean, block_losses) in enumerate(steps, start=1):
+            losses.append(block_losses)
             last_blocks.append(block_mean if settings.averaging else last_update)
             if settings.callback is not None:
                 settings.callback(blocks_done * states_per_block / settings.points, as_portfolio(last_update))
-        return mean_weights(last_blocks)
+        return mean_weights(last_blocks), _by_epoch(np.concatenate(losses), settings.batch_size, settings.points)
+
+
+def _by_epoch(losses: Array, batch_size: int, points: int) -> Losses:
+    """The mean of the batches' `losses` in each epoch. A batch that holds more than an epoch counts as one."""
+    epochs = np.arange(len(losses)) * min(batch_size, points) // points
+    return tuple((np.bincount(epochs, losses) / np.bincount(epochs)).tolist())
 
 
 def _connections(bonds: int, nodes: int, network: str) -> Array:
