@@ -38,6 +38,7 @@ test-paper: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m tests.bench.prices
+	$(BIN)/python -m tests.bench.contracts
 	$(BIN)/python -m tests.bench.netting
 
 study: $(INSTALLED)
