@@ -87,10 +87,10 @@ class Chapter:
     def figure(
         self, name: str, figure: Any, caption: str, *, alt: str, data: Any = None, at: Slot | None = None
     ) -> None:
-        """Show a figure from ``figures.subplots``. The caption states the finding, ``alt`` what is drawn.
+        """Show a figure from ``figures.subplots``, with a link to it as a PDF.
 
-        ``data`` is what the figure plots, as a frame or anything that makes one, and is linked as CSV. Only a
-        diagram has none.
+        The caption states the finding, and ``alt`` what is drawn. ``data`` is what the figure plots, as a frame or
+        anything that makes one, and is linked as CSV. Only a diagram has none.
         """
         shown, details = self._picture(name, figure, caption, alt, data)
         publish("block", shown, at, **details)
@@ -121,8 +121,8 @@ class Chapter:
     def _picture(self, name: str, figure: Any, caption: str, alt: str, data: Any) -> tuple[dict, dict]:
         if not alt.strip():
             raise ValueError(f"alt is empty for {name}; say what the figure shows to a reader who cannot see it")
-        png = markup.as_png(figure)
-        files = {} if data is None else {"csv": tables.as_csv(data)}
+        png, pdf = markup.png_and_pdf(figure)
+        files = {"pdf": pdf} if data is None else {"csv": tables.as_csv(data), "pdf": pdf}
         html, details = self._captioned(name, caption, markup.image(png, alt), files, below=True)
         return {"text/html": html, "image/png": b64encode(png).decode(), "text/plain": caption}, details
 

@@ -157,15 +157,18 @@ def linked(html: str, files: Mapping[str, str | bytes]) -> str:
     return html.replace(_IF_TRUSTED, "").replace(_OTHERWISE, "")
 
 
-def as_png(figure: Any) -> bytes:
-    png = io.BytesIO()
+def png_and_pdf(figure: Any) -> tuple[bytes, bytes]:
+    """A Matplotlib figure for the screen, and as vectors for print. Equal figures give equal files."""
+    png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, facecolor="white", metadata={"Software": None})
-    return png.getvalue()
+    figure.set_layout_engine("none")  # Finding the layout again would take longer than drawing.
+    figure.savefig(pdf, format="pdf", facecolor="white", metadata={"CreationDate": None})
+    return png.getvalue(), pdf.getvalue()
 
 
 def picture(figure: Any, alt: str) -> str:
     """A Matplotlib figure as an image."""
-    return image(as_png(figure), alt)
+    return image(png_and_pdf(figure)[0], alt)
 
 
 def image(png: bytes, alt: str) -> str:

@@ -33,6 +33,7 @@ def test_slots_hold_what_later_cells_put_there_and_a_loop_leaves_nothing(make_no
     assert 'download="plot.csv"' in picture.data["text/html"] and "image/png" in picture.data
     assert table.metadata.rlnn == {"kind": "block", "anchor": "toy-list", "files": ["list.csv"]}
     assert run.files["plot.csv"].split() == ["y", "0", "1", "4"]
+    assert run.files["plot.pdf"].startswith(b"%PDF") and b"/Subtype /Image" not in run.files["plot.pdf"]
     assert not loop.outputs and not shown(filling)
 
 

@@ -60,6 +60,7 @@ def test_a_whole_book_is_built_from_a_wheels_layout(project):
     assert 'href="notebooks/european.html"' in pages["index"]
     assert "outside a git checkout" in pages["provenance"]
     assert {path.name for path in (html / "files" / "european").iterdir()} == {"table-1.csv"}
+    assert 'href="files/algorithm/front.pdf"' in pages["index"] and (html / "files/algorithm/front.pdf").is_file()
     assert read_run(project.out / "results" / "european").results == {"paths": 7}
 
 

@@ -19,7 +19,7 @@ pytestmark = [pytest.mark.usefixtures("pages"), pytest.mark.slow]
 def search(page, words):
     """The addresses of the results, in order."""
     page.goto(f"{BOOK.as_uri()}/search.html?q={quote(words)}")
-    page.get_by_role("heading", name="Search Results").wait_for()
+    page.get_by_text(re.compile("Search finished|did not match")).wait_for()
     return page.locator("#search-results li a").evaluate_all("links => links.map(link => link.getAttribute('href'))")
 
 
