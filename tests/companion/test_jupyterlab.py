@@ -12,7 +12,9 @@ import time
 import nbformat
 import pytest
 
+from rlnn_core.companion.claims import paper
 from rlnn_core.companion.runner import sources
+from rlnn_core.companion.runs.execution import execute
 from tests.companion.site import test_site
 from tests.companion.site.test_movable_in_browser import drawn, eventually, redrawn
 
@@ -52,6 +54,18 @@ class Lab:
 
     def run_all(self):
         self.page.evaluate("async () => { await jupyterapp.commands.execute('notebook:run-all-cells') }")
+
+    def edit(self, old, new):
+        """Change the code as a reader would, and save the notebook."""
+        script = """async ([old, replacement]) => {
+            const panel = jupyterapp.shell.currentWidget;
+            const cell = [...panel.model.cells].find(
+                cell => cell.type == "code" && cell.sharedModel.getSource().includes(old)
+            );
+            cell.sharedModel.setSource(cell.sharedModel.getSource().replace(old, replacement));
+            await panel.context.save();
+        }"""
+        self.page.evaluate(script, [old, new])
 
     def faults(self):
         """Mathematics is typeset a moment after its cell is shown."""
@@ -144,6 +158,46 @@ def test_a_link_to_the_manual_opens_at_its_entry(lab, link, words):
     lab.page.get_by_role("link", name="Follow me").click()
     entry = lab.page.locator(".jp-MarkdownViewer").get_by_text(words)
     assert eventually(lambda: -5 < entry.bounding_box()["y"] < 1000)
+
+
+def test_another_optimiser_is_named_beside_the_papers_price_and_a_syntax_error_leaves_no_trace(lab):
+    notebook = small("one_factor")
+    table_shown = next(index for index, cell in enumerate(notebook.cells) if "direct_estimates(" in cell.source)
+    del notebook.cells[table_shown + 1 :]
+    lab.open("one_factor", notebook)
+    table = lab.page.locator(".rlnn-table", has_text="Table 2.")
+
+    def first_row():
+        table.wait_for()
+        headings, cells = table.locator("th"), table.locator("tbody tr:first-child td")
+        return dict(zip(headings.all_inner_texts(), cells.all_inner_texts(), strict=True))
+
+    lab.edit('optimizer="adamax"', 'optimizer="adam"')
+    lab.run_all()
+    row = first_row()
+    assert float(row["Paper"]) == paper.number("Table 2/1Yx5Y/100%/direct").value
+    assert float(row["Adam"]) == pytest.approx(float(row["True"]), rel=0.5)
+    assert "(Adam, 40 epochs" in table.inner_text() and "Adamax" not in table.inner_text()
+
+    lab.edit("strike: float = 0.03", "strike: float = 3.5%")
+    lab.run_all()
+    lab.page.get_by_text("SyntaxError").wait_for(state="attached")
+    assert table.count() == 0
+    lab.edit("3.5%", "0.035")
+    lab.run_all()
+    assert float(first_row()["Adam"]) > 0 and lab.faults() == []
+
+
+def test_an_output_of_papermill_has_no_dead_link_before_it_is_trusted(lab, make_notebook):
+    code = "from rlnn_core.companion import Chapter\nChapter('toy', globals()).table('squares', {'y': [1, 4]}, 'Two.')"
+    lab.open("output", execute(make_notebook("n: int = 1", code), {}).notebook)
+    link, note = lab.page.locator(".rlnn-csv"), lab.page.get_by_text("trust the notebook")
+    note.wait_for()
+    assert not link.is_visible()
+    lab.run_all()
+    with lab.page.expect_download() as download:
+        link.click()
+    assert download.value.path().read_text(encoding="utf-8").split() == ["y", "1", "4"] and not note.is_visible()
 
 
 def toy(text):
