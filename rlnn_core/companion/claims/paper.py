@@ -16,7 +16,7 @@ T = TypeVar("T")
 TRADES = ("1Yx5Y", "3Yx7Y", "1Yx10Y")
 MONEYNESS = (0.8, 1.0, 1.2)
 
-_REFERENCE_MODELS = {"Table 2": "hull-white", "Table 4": "g2++"}
+REFERENCE_MODELS = {"Table 2": "hull-white", "Table 4": "g2++"}
 _WORDS = {
     "direct": "direct estimate",
     "lower": "lower bound",
@@ -68,7 +68,6 @@ class Finding:
     notebook: str
     measure: str = ""
     label: str = ""
-    at_least: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,14 +93,6 @@ def item_of(name: str) -> str:
 def number(*parts: str | float | None) -> Number:
     """The printed number with this key, given whole or in parts."""
     return look_up(numbers(), key(*parts), "number of the paper")
-
-
-def in_row(table: str | None, row: Mapping[Any, Any], kind: str) -> Number | None:
-    """The entry of "Table 2" or "Table 4" for a row's `trade`, `moneyness` and `network`; None if it prints none."""
-    if table is None or row["moneyness"] not in MONEYNESS:
-        return None
-    network = row["network"] if table == "Table 4" and not kind.startswith("lsm") else None
-    return numbers().get(key(table, network, row["trade"], row["moneyness"], kind))
 
 
 def finding(name: str) -> Finding:
@@ -158,7 +149,7 @@ def _inputs() -> Iterator[Number]:
 def _prices() -> Iterator[Number]:
     def entry(block: str, row: list[Any], kind: str, value: float, std_error: float | None = None) -> Number:
         trade, moneyness = row[:2]
-        reference = f"{_REFERENCE_MODELS[item_of(block)]} {trade} {moneyness:.0%}"
+        reference = f"{REFERENCE_MODELS[item_of(block)]} {trade} {moneyness:.0%}"
         return Number(key(block, trade, moneyness, kind), kind, value, std_error, reference)
 
     for block, rows in read("paper")["prices"].items():

@@ -4,29 +4,31 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from rlnn_core.companion.claims.verdicts import BP_PER_100, SIGMAS
 
 CLOSED_FORM_TOLERANCE = 1e-4 * BP_PER_100
-EUROPEAN_MEDIAN, EUROPEAN_WORST = 10, 100  # the limits on errors in Figure 3, in basis points of the price
-
-
-class Outcome(NamedTuple):
-    """Whether a finding's test was met, and a sentence on what was seen."""
-
-    holds: Any
-    seen: str
 
 
 class Reading(NamedTuple):
-    """An outcome that may also give the `value` that decided it, the `limit` on that value, and the `paper`'s own."""
+    """Whether a finding's test `holds`, which is None for a mere measurement, and a sentence on what was `seen`.
+
+    It may also give the `value` that decided it, the `limit` on that value, and the `paper`'s own.
+    """
 
     holds: Any
-    seen: str
+    seen: str = ""
     value: float | None = None
     limit: float | None = None
     paper: float | None = None
+
+    def stored(self) -> list[Any]:
+        """Its outcome and its numbers, to four digits, as the study of many seeds keeps them."""
+        numbers = (self.value, self.limit, self.paper)
+        rounded = [float(f"{each:.4g}") if each is not None and math.isfinite(each) else None for each in numbers]
+        return [None if self.holds is None else bool(self.holds), *rounded]
 
 
 def ratio(top: float, bottom: float) -> float:
@@ -68,7 +70,29 @@ def is_normalised(inputs: ArrayLike) -> bool:
     return bool(abs(np.std(np.asarray(inputs)) - 1) <= 0.01)
 
 
-def close_to_jamshidian(relative_errors: ArrayLike) -> bool:
-    """Figure 3, for errors in basis points of the price, shape (trades, strikes)."""
-    sizes = np.abs(relative_errors)
-    return bool(np.median(sizes, axis=1).max() <= EUROPEAN_MEDIAN and sizes.max() <= EUROPEAN_WORST)
+def converges(errors: pd.DataFrame) -> Reading:
+    """Section 5, for hedge errors with a row for each number of nodes and a column for each model."""
+    falls = len(errors) > 1 and (errors.diff().dropna() < 0).all(axis=None)
+    first = errors.iloc[:, 0]
+    seen = (
+        f"With one factor, going from {first.index[0]} to {first.index[-1]} well-placed options takes the hedge error "
+        f"from {significant(first.iloc[0], 2)} to {significant(first.iloc[-1], 2)} bp"
+    )
+    return Reading(falls and errors.apply(rate).min() >= 1, seen)
+
+
+def rate(errors: pd.Series) -> float:
+    """The power of the number of nodes by which the errors fall, fitted on logarithmic axes."""
+    return -float(np.polyfit(np.log(errors.index), np.log(errors), 1)[0]) if len(errors) > 1 else math.nan
+
+
+def cheaper_than_nested(runs: pd.DataFrame) -> Reading:
+    """Section 4.2, from the `seconds` and the `width` of the `method`s "Adamax" and "Nested" by `factors`."""
+    few = runs[runs["factors"] <= 2].pivot_table(["seconds", "width"], "factors", "method")
+    faster = few["seconds", "Nested"] / few["seconds", "Adamax"]
+    narrower = few["width", "Nested"] / few["width", "Adamax"]
+    seen = (
+        f"In one and two factors, nested simulation takes {span(faster)} times as long as a trained hedge's bounds, "
+        f"and its interval is {span(narrower)} times as wide"
+    )
+    return Reading(faster.min() >= 5 and narrower.min() >= 1, seen)
