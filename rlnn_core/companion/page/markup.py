@@ -166,11 +166,6 @@ def png_and_pdf(figure: Any) -> tuple[bytes, bytes]:
     return png.getvalue(), pdf.getvalue()
 
 
-def picture(figure: Any, alt: str) -> str:
-    """A Matplotlib figure as an image."""
-    return image(png_and_pdf(figure)[0], alt)
-
-
 def image(png: bytes, alt: str) -> str:
     look = f'class="dark-light" width="{_PICTURE_WIDTH}" style="max-width:100%"'
     return f'<div class="rlnn-picture"><img {look} alt="{escape(alt)}" src="{_data_url("picture.png", png)}"></div>'

@@ -1,4 +1,4 @@
-"""From the Markdown that Jupyter renders to the MyST that Sphinx does: folds, boxes and anchors."""
+"""From the Markdown that Jupyter renders to the MyST that Sphinx does: folds, boxes, and what is only for Jupyter."""
 
 import re
 from textwrap import dedent
