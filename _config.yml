@@ -58,7 +58,7 @@ sphinx:
     autodoc_typehints: none  # Spelt out, NumPy's types bury the signatures.
     python_maximum_signature_line_length: 88
     napoleon_use_ivar: true
-    toc_object_entries_show_parents: hide
+    toc_object_entries: false  # Every page would copy them to make its sidebar. The reference has its own list.
     default_role: code
     # Types from other packages have no page here, and the build fetches no inventory of them.
     nitpick_ignore_regex:

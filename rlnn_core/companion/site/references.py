@@ -31,7 +31,7 @@ class _Targets(SphinxTransform):
             ids += _ID.findall(html.astext())
         slugs = {name: (0, name, name) for name in ids}
         for section in self.document.findall(nodes.section):
-            title = section[0].astext()
+            title = section[0].astext().replace("\u2019", "'")  # Sphinx has curled the apostrophes.
             slugs.setdefault(title.replace(" ", "-"), (0, section["ids"][0], title))
         slugs |= getattr(self.document, "myst_slugs", {})
         self.document.myst_slugs = self.env.metadata[self.env.docname]["myst_slugs"] = slugs

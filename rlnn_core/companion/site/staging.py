@@ -8,6 +8,7 @@ from typing import Any
 import nbformat
 import yaml
 
+import rlnn_core
 from rlnn_core.companion.runner import sources
 from rlnn_core.companion.site import chapter_page, provenance
 from rlnn_core.companion.site._myst import from_markdown, raw
@@ -19,7 +20,6 @@ PREVIEW_NOTICE = "Preview: only some of the book's pages."
 
 _LINK_TO_FRONT = re.compile(r"\]\((\.\./book/)?index\.md")
 _LINK_IN_BOOK = re.compile(r"\]\((?=\w+\.md)")
-_EVERY_NAME = "\n## Every name\n\n```{eval-rst}\n.. automodule:: rlnn_core\n```\n"
 
 
 def stage(book: Contents, pages: Mapping[str, Page], parts: Mapping[str, Any], profile: str) -> dict[str, str | bytes]:
@@ -46,7 +46,13 @@ def _page(document: str, text: str, parts: Mapping[str, Any]) -> str:
         text = _moved_up(text)
         blocks = {name: _moved_up(block) for name, block in blocks.items()}
     matter = json.dumps({"myst": {"substitutions": used | blocks}}, ensure_ascii=False)
-    return f"---\n{matter}\n---\n{text}" + (_EVERY_NAME if document == "book/api" else "")
+    return f"---\n{matter}\n---\n{text}" + (_every_name() if document == "book/api" else "")
+
+
+def _every_name() -> str:
+    """The end of the API reference: a link to each public name, and then their docstrings."""
+    links = ", ".join(f"[`{name}`](#rlnn_core.{name})" for name in rlnn_core.__all__ if not name.startswith("_"))
+    return f"\n## Every name\n\n{links}\n\n```{{eval-rst}}\n.. automodule:: rlnn_core\n```\n"
 
 
 def _moved_up(text: str) -> str:
