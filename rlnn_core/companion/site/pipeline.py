@@ -58,10 +58,10 @@ def _site(
     filled = parts.gather(pages, entries, profile)
     linked = {path: content for page in pages.values() for path, content in page.files.items()}
     linked |= scorecard.csv_files(entries) | scorecard.run_files()
+    linked |= {f"{chapter_page.SLIDERS}/{name}": content for name, content in _sliders.files().items()}
     return {
         **rendering.render(staging.stage(book, pages, filled, profile), book.preview),
         **linked,
-        **{f"{chapter_page.SLIDERS}/{name}": content for name, content in _sliders.files().items()},
         chapter_page.ARCHIVE: _download.archive(pages, filled, linked),
     }
 

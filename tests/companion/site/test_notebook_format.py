@@ -97,6 +97,9 @@ def test_the_download_holds_what_its_notebooks_link_to(site):
     shown = "".join(output.data.get("text/html", "") for cell in notebook.cells for output in cell.get("outputs", []))
     (link,) = re.findall('href="([^"]*)"', shown)
     assert (top / link.removeprefix("../")).read_text().split() == ["$a$", "0.01"]
+    readme = (top / "README.md").read_text(encoding="utf-8")
+    assert "pip install" in readme and not re.search("^(make|conda) ", readme, re.MULTILINE)
+    assert not any("{{ build }}" in page.read_text(encoding="utf-8") for page in (top / "book").glob("*.md"))
     assert (top / "book/api.md").exists() and (top / "rlnn_core/price_bounds.py").exists()
 
 
