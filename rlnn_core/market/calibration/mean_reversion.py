@@ -1,5 +1,6 @@
 """The mean reversion at which the calibrated model also gives one Bermudan its quoted price."""
 
+import math
 import warnings
 from functools import cache
 from typing import Any
@@ -15,8 +16,6 @@ START = 0.03
 HIGHER = (0.1, 0.2, 0.35, 0.5)
 LOWER = (0.0, -0.03, -0.06, -0.1)
 """The search starts at a usual value and steps outwards, because extreme values may not calibrate."""
-
-ACCURACY = 1e-7
 
 LEAST_EFFECT = 1e-6
 """The share of notional by which the search's first step must move the price. Less is the size of the fit error."""
@@ -35,16 +34,16 @@ def implied_mean_reversion(
 
     price = checks.number("price", price)
 
-    def priced(speed: float) -> float:
-        fit = calibrate(option, curve, volatilities, speed, **calibration)
+    def priced(speed: float, **changes: Any) -> float:
+        fit = calibrate(option, curve, volatilities, speed, **(calibration | changes))
         return replicate(option, fit.model).price
 
     @cache
     def error(speed: float) -> float:
-        with warnings.catch_warnings():  # They are given once, by a last pricing.
+        with warnings.catch_warnings():  # Warnings, and the refusal of a large error, are left to a last pricing.
             warnings.simplefilter("ignore", UnreachableQuoteWarning)
             warnings.simplefilter("ignore", LikelyMistakeWarning)
-            return priced(speed) - price
+            return priced(speed, max_error_bp=math.inf) - price
 
     inner, steps = START, HIGHER if error(START) < 0 else LOWER
     if len(option.rights) == 1 or abs(error(steps[0]) - error(START)) < LEAST_EFFECT * option.notional:
@@ -54,7 +53,7 @@ def implied_mean_reversion(
         )
     for outer in steps:
         if error(inner) * error(outer) <= 0:
-            speed = brentq(error, inner, outer, xtol=ACCURACY)
+            speed = brentq(error, inner, outer, xtol=1e-7)
             priced(speed)
             return float(speed)
         inner = outer

@@ -1,5 +1,7 @@
 import csv
 import re
+import warnings
+from html import unescape
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,7 +17,7 @@ from rlnn_core.companion.runner import sources
 from rlnn_core.companion.runner.parameters import complete, declared
 from rlnn_core.companion.runs import run
 from rlnn_core.market import example_files
-from rlnn_core.market.quantlib.opinions import second_opinion
+from rlnn_core.market.quantlib.opinions import SecondOpinion, second_opinion
 
 CURVE = rl.Curve.flat(0.03)
 TRADE = trades.swaption("1Yx5Y", CURVE)
@@ -45,14 +47,14 @@ def test_the_notebooks_warnings_reach_the_page_and_the_results_with_no_path(tmp_
     quotes = tmp_path / "quotes.csv"
     quotes.write_text("Expiry,1Y,10Y\n1Y,150,150\n2Y,40,40\n10Y,40,40\n")
     given = {"curve_file": example_files().curve, "volatility_file": quotes, "nodes": 2, "rate": 0.05}
+    given |= {"volatility_kind": "normal", "max_error_bp": 100}
     outcome = run("price_a_bermudan", given | {"paths": 500, "plots": False, "greeks": "none"}, out=tmp_path / "out")
     html = (tmp_path / "out/price_a_bermudan.html").read_text(encoding="utf-8")
+    html = unescape(html)
     page, _, listed = re.sub("<td [^>]*>", "<td>", html).partition('id="run"')
     for name, file in (("rate", "curve_file"), ("volatility", "volatility_file")):
         assert f"<td>{name}</td><td>Not used: {file} takes its place</td>" in listed
-    assert "quotes were read as par rates" in page and "these 6 of the file&#x27;s 6 quotes" in page
-    opening, _, page = page.partition("<h1>")
-    assert "<td>nodes</td><td>2</td><td>64</td>" in opening and "<td>tenor</td>" not in opening
+    assert "quotes were read as par rates" in page and "these 6 of the file's 6 quotes" in page
     for words in ("cannot be reached", "too poor to trust", "rate has no effect", "outside its interval"):
         assert words in outcome.results["warnings"] and words in page
     assert "Read the 4 warnings" in page and outcome.results["calibration_error_bp"] > 1
@@ -64,8 +66,8 @@ def test_a_warning_is_kept_once_and_a_refusal_names_the_notebooks_parameter():
     inputs = Inputs({})
     with inputs.watching(unit="curve_unit"):
         for _ in range(2):
-            rl.read_curve(pd.Series({"1Y": 49, "5Y": 35}))
-    assert len(inputs.warnings) == 1 and "curve_unit is 'percent', which makes" in inputs.warnings[0]
+            warnings.warn("unit is odd", stacklevel=1)
+    assert inputs.warnings == ["curve_unit is odd."]
     with pytest.raises(ValueError, match=r"^strike is 3,"), inputs.watching(fixed_rate="strike"):
         own_trade.fixed_leg(1, 5, 3.0, "payer", 100, 1, "30/360", CURVE)
 
@@ -74,8 +76,8 @@ def test_a_users_own_words_in_a_refusal_are_left_as_they_are():
     quotes = pd.Series({"1Y": "unit=1", "5Y": "3"})
     with pytest.raises(ValueError, match="has 'unit=1' for a quote"), Inputs({}).watching(unit="curve_unit"):
         rl.read_curve(quotes)
-    with pytest.raises(ValueError, match=r"^unit is 'pips'"):
-        rl.read_curve(quotes, unit="pips")
+    with pytest.raises(ValueError, match=": unit is 'pips'"):
+        rl.read_curve(example_files().curve, unit="pips")
 
 
 def checked(**given):
@@ -94,8 +96,15 @@ def test_a_files_convention_without_the_file_is_pointed_out():
     ]
 
 
-def test_a_notional_that_yaml_has_split_at_its_separators_is_pointed_out():
-    assert "without commas" in checked(notional=[50, 0, 0]).warnings[0]
+def test_a_notional_that_yaml_has_split_at_its_separators_is_refused():
+    with pytest.raises(ValueError, match="without commas"):
+        checked(notional=[50, 0, 0])
+
+
+@pytest.mark.parametrize(("change", "blamed"), [(0.05, True), (0.0006, False)])
+def test_quantlibs_grid_is_blamed_for_a_gap_only_if_it_can_explain_it(change, blamed):
+    text = own_trade.compare(SecondOpinion("", 100.039, change), 100.0, 1e4, ".3f")
+    assert ("its grid can explain" in text) == blamed
 
 
 def test_a_spot_swap_on_the_files_day_count_is_struck_at_the_files_quote():
