@@ -3,6 +3,7 @@
 import ast
 import re
 from importlib import metadata
+from urllib.parse import unquote
 
 import nbformat
 import pytest
@@ -96,7 +97,7 @@ def dead_links(text, path):
     for token in (child for block in MarkdownIt().parse(MATHEMATICS.sub("", text)) for child in block.children or []):
         address = token.attrs.get("href", "") if token.type == "link_open" else ""
         if address and not re.match("https?:|mailto:", address):
-            name, _, anchor = address.partition("#")
+            name, _, anchor = unquote(address).partition("#")
             target = path.parent / (name or path.name)
             if not target.is_file() or (anchor and anchor not in anchors(target)):
                 yield address

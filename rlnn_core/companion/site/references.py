@@ -32,7 +32,7 @@ class _Targets(SphinxTransform):
         slugs = {name: (0, name, name) for name in ids}
         for section in self.document.findall(nodes.section):
             title = section[0].astext().replace("\u2019", "'")  # Sphinx has curled the apostrophes.
-            slugs.setdefault(title.replace(" ", "-"), (0, section["ids"][0], title))
+            slugs.setdefault(title.replace(" ", "-").replace("%", "%25"), (0, section["ids"][0], title))
         slugs |= getattr(self.document, "myst_slugs", {})
         self.document.myst_slugs = self.env.metadata[self.env.docname]["myst_slugs"] = slugs
 

@@ -51,7 +51,7 @@ def _page(document: str, text: str, parts: Mapping[str, Any]) -> str:
 
 def _every_name() -> str:
     """The end of the API reference: a link to each public name, and then their docstrings."""
-    links = ", ".join(f"[`{name}`](#rlnn_core.{name})" for name in rlnn_core.__all__ if not name.startswith("_"))
+    links = ", ".join(f"[`{name}`](#rlnn_core.{name})" for name in dir(rlnn_core) if not name.startswith("_"))
     return f"\n## Every name\n\n{links}\n\n```{{eval-rst}}\n.. automodule:: rlnn_core\n```\n"
 
 

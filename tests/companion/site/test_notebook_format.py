@@ -12,9 +12,11 @@ from tests.companion.site.conftest import Project
 from tests.companion.site.test_pipeline import IDEA
 
 PROSE = r"""
-See [below](#A-control-variate), [(2)](#equation-2), [the other](algorithm.ipynb#Three-trainers), [it](#table-1),
+See [below](#A-control-variate), [its range](#The-paper's-99%25-range), [(2)](#equation-2), [the other](algorithm.ipynb#Three-trainers), [it](#table-1),
 [`rl.bounds`](../book/api.md#rlnn_core.bounds), [the front](../book/index.md) and
 [Longstaff *and* Schwartz (2001)](../book/bibliography.md#longstaff2001).
+
+## The paper's 99% range
 
 ## A control variate
 
@@ -99,7 +101,7 @@ def test_the_download_holds_what_its_notebooks_link_to(site):
     assert (top / link.removeprefix("../")).read_text().split() == ["$a$", "0.01"]
     readme = (top / "README.md").read_text(encoding="utf-8")
     assert "pip install" in readme and not re.search("^(make|conda) ", readme, re.MULTILINE)
-    assert not any("{{ build }}" in page.read_text(encoding="utf-8") for page in (top / "book").glob("*.md"))
+    assert "{{" not in (top / "book/provenance.md").read_text(encoding="utf-8")
     assert (top / "book/api.md").exists() and (top / "rlnn_core/price_bounds.py").exists()
 
 

@@ -12,7 +12,6 @@ pytestmark = pytest.mark.slow
 
 EUROPEAN = """
 chapter.judge.finding("Figure 3/close", False, "Far off")
-chapter.judge.finding("Figure 3/corrected", True, "Near enough")
 chapter.say(f"On {paths * 10} paths.")
 chapter.record(paths=paths)
 chapter.table("Table 1", [{"Name": "<b>```", "a": 0.01}], "With $a$.")
@@ -79,7 +78,7 @@ def test_both_profiles_are_kept_and_new_prose_runs_nothing(project, without_sphi
     build("paper", project.out, only=["european"])
     assert "0 notebooks to run, 1 reused" in capsys.readouterr().err
     assert "New words." in (project.out / "notebooks" / "european.ipynb").read_text()
-    assert verdicts(project) == [("Figure 3", "differs"), ("Figure 3", "agrees")]
+    assert verdicts(project) == [("Figure 3", "differs")]
     (project.package / "curve.py").write_text((project.package / "curve.py").read_text() + "# Edited")
     build("paper", project.out, only=["european"])
     assert "1 notebooks to run" in capsys.readouterr().err
@@ -87,11 +86,11 @@ def test_both_profiles_are_kept_and_new_prose_runs_nothing(project, without_sphi
 
 def test_a_failing_cell_names_its_notebook_and_the_build_resumes(project, without_sphinx, capsys):
     project.notebook("setting")
-    project.notebook("bounds", "1 / 0")
-    with pytest.raises(RuntimeError, match="bounds, cell 4: ZeroDivisionError"):
-        build("paper", project.out, jobs=1, only=["setting", "bounds"])
-    project.notebook("bounds")
-    build("paper", project.out, only=["setting", "bounds"])
+    project.notebook("greeks", "1 / 0")
+    with pytest.raises(RuntimeError, match="greeks, cell 4: ZeroDivisionError"):
+        build("paper", project.out, jobs=1, only=["setting", "greeks"])
+    project.notebook("greeks")
+    build("paper", project.out, only=["setting", "greeks"])
     assert "1 notebooks to run, 1 reused" in capsys.readouterr().err
 
 

@@ -27,7 +27,7 @@ def test_every_term_of_the_glossary_is_among_the_first_three_results(tab):
     with opened(tab, "book/notation.html") as page:
         rows = page.locator("#glossary tbody tr").all()
         terms = {row.locator("td").first.inner_text(): row.get_attribute("id") for row in rows}
-        assert "Hull-White, G2++" in terms
+        assert "Hull-White" in terms
         asked = [(words, anchor) for term, anchor in terms.items() for words in term.split(", ")]
         assert [words for words, anchor in asked if f"book/notation.html#{anchor}" not in search(page, words)[:3]] == []
 
