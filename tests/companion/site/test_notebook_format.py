@@ -12,7 +12,8 @@ from tests.companion.site.conftest import Project
 from tests.companion.site.test_pipeline import IDEA
 
 PROSE = r"""
-See [below](#A-control-variate), [its range](#The-paper's-99%25-range), [(2)](#equation-2), [the other](algorithm.ipynb#Three-trainers), [it](#table-1),
+See [below](#A-control-variate), [its range](#The-paper's-99%25-range),
+[(2)](#equation-2), [the other](algorithm.ipynb#Three-trainers), [it](#table-1),
 [`rl.bounds`](../book/api.md#rlnn_core.bounds), [the front](../book/index.md) and
 [Longstaff *and* Schwartz (2001)](../book/bibliography.md#longstaff2001).
 
