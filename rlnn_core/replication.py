@@ -19,6 +19,7 @@ from rlnn_core.model import GaussianModel, covariance_root
 from rlnn_core.portfolio import NETWORKS, Portfolio
 from rlnn_core.training.fast_target import FastTarget
 from rlnn_core.training.least_squares import LeastSquares
+from rlnn_core.training.least_squares.trainer import MAX_WEIGHTS
 from rlnn_core.training.target import Fit, Losses, Target, Trainer
 
 if TYPE_CHECKING:
@@ -26,11 +27,15 @@ if TYPE_CHECKING:
 
 C = TypeVar("C", bound=Contract)
 
+NODES = 64
 FRESH_POINTS = 20_000
 
 POOR_SHARE_OF_PRICE = 0.01
 POOR_SHARE_OF_NOTIONAL = 2e-5
 """A fit error above the sum of these two is warned of. Half as much would flag fits that price within 0.05 bp."""
+
+SETTLED = 1e-4
+"""A price has settled when twice the nodes move it by less than this share of the notional."""
 
 
 class PoorFitWarning(UserWarning):
@@ -164,7 +169,7 @@ class Replication(Generic[C]):
 def replicate(
     option: C,
     model: GaussianModel,
-    nodes: int = 64,
+    nodes: int | None = None,
     network: str | None = None,
     trainer: Trainer | None = None,
     seed: int = 0,
@@ -177,9 +182,13 @@ def replicate(
 
     Warns with `PoorFitWarning` if any date's mean absolute error is over 1% of the price plus 0.2 bp of notional. A
     `CallableContract` may net to nothing today, so the typical size of its later values stands in for its price.
+
+    The default is 64 `nodes`. If the default trainer's fit is poor with those, they are doubled until the price
+    settles, and a trade whose price does not is refused.
     """
     check_contract(option, model)
-    nodes = checks.count("nodes", nodes, checks.MAX_NODES)
+    may_grow = nodes is None and trainer is None
+    nodes = checks.count("nodes", NODES if nodes is None else nodes, checks.MAX_NODES)
     seed = checks.count("seed", seed, 2**128, least=0)
     if network is None:
         network = "local" if model.factors == 1 else "full"
@@ -189,10 +198,25 @@ def replicate(
     if isinstance(trainer, type) or not hasattr(trainer, "start"):
         raise ValueError(f"trainer is {trainer!r:.80}; give LeastSquares() or Adamax(), with the brackets")
 
-    with single_threaded_blas():
-        fits = _fit_backwards(option, model, network, trainer.start(option, model, nodes, network, seed))
-    hedge = Replication(option, model, tuple(fit.portfolio for fit in fits), tuple(fit.losses for fit in fits))
-    _warn_if_poor(hedge, [fit.error for fit in fits], nodes, trainer.advice)
+    def fitted(count: int) -> tuple[Replication[C], str]:
+        with single_threaded_blas():
+            fits = _fit_backwards(option, model, network, trainer.start(option, model, count, network, seed))
+        hedge = Replication(option, model, tuple(fit.portfolio for fit in fits), tuple(fit.losses for fit in fits))
+        return hedge, _shortcoming(hedge, [fit.error for fit in fits], count)
+
+    hedge, poor = fitted(nodes)
+    unsettled = may_grow and bool(poor)
+    while unsettled:
+        nodes *= 2
+        if nodes > min(checks.MAX_NODES, MAX_WEIGHTS // model.factors):
+            raise ValueError(
+                f"the price has not settled with {nodes // 2} nodes; pass nodes={nodes // 2} to take that fit, and "
+                "call bounds on it for an interval that holds the price"
+            )
+        coarser, (hedge, poor) = hedge, fitted(nodes)
+        unsettled = abs(hedge.price - coarser.price) > SETTLED * option.notional
+    if poor:
+        warnings.warn(f"the fit is too poor to trust: {poor}; {trainer.advice}", PoorFitWarning, stacklevel=2)
     return hedge
 
 
@@ -216,20 +240,19 @@ def _in_cash(target: Target, network: str) -> Fit:
     return Fit(Portfolio.cash(target.model, target.expiry, network, amount), error=0.0)
 
 
-def _warn_if_poor(hedge: Replication, fit_errors: list[float], nodes: int, advice: str) -> None:
+def _shortcoming(hedge: Replication, fit_errors: list[float], nodes: int) -> str:
+    """What is wrong with a poor fit, or nothing."""
     times = hedge.option.hedge_times
     errors = hedge.model.curve.discount(times) * fit_errors
     size = abs(hedge.price)
     if isinstance(hedge.option, CallableContract):
         size = max(size, *map(_mean_size, hedge.portfolios))
-    if errors.max() > POOR_SHARE_OF_PRICE * size + POOR_SHARE_OF_NOTIONAL * hedge.option.notional:
-        warnings.warn(
-            f"the fit is too poor to trust: with nodes={nodes}, the portfolio that expires at "
-            f"{times[errors.argmax()]:g} has a mean error of {errors.max():.3g}, against a price of "
-            f"{hedge.price:.3g}; {advice}",
-            PoorFitWarning,
-            stacklevel=3,
-        )
+    if errors.max() <= POOR_SHARE_OF_PRICE * size + POOR_SHARE_OF_NOTIONAL * hedge.option.notional:
+        return ""
+    return (
+        f"with nodes={nodes}, the portfolio that expires at {times[errors.argmax()]:g} has a mean error of "
+        f"{errors.max():.3g}, against a price of {hedge.price:.3g}"
+    )
 
 
 def _mean_size(portfolio: Portfolio) -> float:

@@ -58,6 +58,24 @@ def test_too_few_nodes_bring_a_warning_that_names_the_setting(model, settings):
     assert max(portfolio.nodes for portfolio in hedge.portfolios) <= settings["nodes"]
 
 
+def long_and_volatile(years, volatility):
+    return rl.Swaption(rl.Swap(range(1, years + 1), 0.03)), rl.hull_white(FLAT, 0.0, volatility)
+
+
+@pytest.mark.parametrize(("years", "volatility"), [(60, 0.02), (50, 0.025)])
+def test_by_default_a_poor_fit_gets_more_nodes_until_its_price_is_right(years, volatility):
+    option, model = long_and_volatile(years, volatility)
+    with pytest.warns(rl.PoorFitWarning):
+        rl.replicate(option, model, nodes=64)
+    assert rl.replicate(option, model).price == pytest.approx(rl.quadrature_price(option, model), abs=0.01)
+
+
+def test_a_price_that_does_not_settle_is_refused(monkeypatch):
+    monkeypatch.setattr("rlnn_core._support.checks.MAX_NODES", 128)
+    with pytest.raises(ValueError, match="pass nodes=128"):
+        rl.replicate(*long_and_volatile(60, 0.02))
+
+
 def test_too_little_training_brings_a_warning_that_names_the_setting():
     with pytest.warns(rl.PoorFitWarning, match="epochs"):
         rl.replicate(bermudan(), HULL_WHITE, trainer=rl.Adamax(epochs=1))

@@ -8,8 +8,6 @@ from rlnn_core.contracts import ExerciseRight, Swaption
 from rlnn_core.model import GaussianModel
 from rlnn_core.replication import replicate
 
-NODES = 64
-
 BUMP = 1e-3
 """The move in rates for duration and convexity. A smaller one would magnify the fit's error; a larger one blurs."""
 
@@ -28,7 +26,7 @@ class _TradeWithOption(checks.Sealed):
     _basis: traps.Basis | None = field(default=None, kw_only=True)  # The curves and the currency of its conversion.
     _overridable = ("dirty_price", "clean_price", "oas", "effective_duration", "effective_convexity")
 
-    def value(self, model: GaussianModel, *, nodes: int = NODES) -> float:
+    def value(self, model: GaussianModel, *, nodes: int | None = None) -> float:
         """Today's value to the owner, in currency: that of the straight trade, plus or minus the option's."""
         straight = self.straight.present_value(_checked(model).curve)
         if self.option is None:
@@ -62,15 +60,15 @@ class CallableBond(_TradeWithOption):
     accrued: float
     """The interest accrued on the settlement date, per 100."""
 
-    def dirty_price(self, model: GaussianModel, spread: float = 0.0, *, nodes: int = NODES) -> float:
+    def dirty_price(self, model: GaussianModel, spread: float = 0.0, *, nodes: int | None = None) -> float:
         """What a buyer pays, accrued interest included."""
         return self._dirty_price(model, traps.checked_rate("spread", spread), nodes)
 
-    def clean_price(self, model: GaussianModel, spread: float = 0.0, *, nodes: int = NODES) -> float:
+    def clean_price(self, model: GaussianModel, spread: float = 0.0, *, nodes: int | None = None) -> float:
         """The price as it is quoted: the dirty price minus accrued interest."""
         return self.dirty_price(model, spread, nodes=nodes) - self.accrued
 
-    def oas(self, model: GaussianModel, clean_price: float, *, nodes: int = NODES) -> float:
+    def oas(self, model: GaussianModel, clean_price: float, *, nodes: int | None = None) -> float:
         """The option-adjusted spread: the `spread` at which the model gives `clean_price`."""
         from scipy.optimize import brentq  # Slow to import.
 
@@ -93,12 +91,12 @@ class CallableBond(_TradeWithOption):
             "give the price per 100 of face amount, such as 98.5"
         )
 
-    def effective_duration(self, model: GaussianModel, spread: float = 0.0, *, nodes: int = NODES) -> float:
+    def effective_duration(self, model: GaussianModel, spread: float = 0.0, *, nodes: int | None = None) -> float:
         """-P'/P in years, where P is the dirty price and the whole curve moves, by 10 bp each way."""
         down, price, up = self._bumped_prices(model, spread, nodes)
         return (down - up) / (2 * BUMP * price)
 
-    def effective_convexity(self, model: GaussianModel, spread: float = 0.0, *, nodes: int = NODES) -> float:
+    def effective_convexity(self, model: GaussianModel, spread: float = 0.0, *, nodes: int | None = None) -> float:
         """P''/P in years squared, from the same prices as `effective_duration`."""
         down, price, up = self._bumped_prices(model, spread, nodes)
         return (down - 2 * price + up) / (BUMP**2 * price)

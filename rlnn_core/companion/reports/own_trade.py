@@ -38,7 +38,8 @@ _FLAT_MARKET: dict[str, tuple[str, Any]] = {"curve": ("rate", 0.03), "volatility
 def checked_inputs(chapter: Chapter) -> Inputs:
     """The run's parameters. Any setting that a later step would refuse is refused at once."""
     inputs = Inputs(chapter.parameters)
-    checks.count("nodes", inputs["nodes"], checks.MAX_NODES)
+    if inputs["nodes"] is not None:
+        checks.count("nodes", inputs["nodes"], checks.MAX_NODES)
     checks.count("paths", inputs["paths"], checks.MAX_STORED, least=2)  # The hedge error of every path is kept.
     checks.probability("confidence", inputs["confidence"])
     checks.choice("greeks", inputs["greeks"], ("auto", "buckets", "parallel", "none"))

@@ -14,7 +14,7 @@ from rlnn_core.desk.greeks.ladder import Ladder, cash_flow_ladder
 from rlnn_core.desk.greeks.sampled import sampled_ladder
 from rlnn_core.market.bootstrap import onto_pillars
 from rlnn_core.model import GaussianModel, decay_integral
-from rlnn_core.replication import Replication, replicate
+from rlnn_core.replication import NODES, Replication, replicate
 
 SHARE_OF_PRICE = 2e-3
 SHARE_OF_NOTIONAL = 2e-5
@@ -25,7 +25,12 @@ Row = tuple[str, str, float, float]
 
 
 def sensitivities(
-    option: Contract, model: GaussianModel, *, nodes: int = 64, network: str | None = None, buckets: bool = True
+    option: Contract,
+    model: GaussianModel,
+    *,
+    nodes: int | None = None,
+    network: str | None = None,
+    buckets: bool = True,
 ) -> pd.DataFrame:
     """Delta by curve pillar, vega by volatility piece and factor, and gamma, with one row for each.
 
@@ -42,6 +47,7 @@ def sensitivities(
     """
     buckets = checks.flag("buckets", buckets)
     hedge = replicate(option, model, nodes, network)
+    nodes = nodes or max(NODES, *(portfolio.nodes for portfolio in hedge.portfolios))
     ladder = _matching_ladder(hedge)
     greeks = _read_off(ladder, model, buckets) if ladder else bumped_greeks(option, model, nodes, network, buckets)
     gamma = bumped_gamma(option, model, nodes, network, hedge.price) if np.isnan(greeks.gamma) else greeks.gamma
