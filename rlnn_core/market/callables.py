@@ -101,11 +101,11 @@ class CallableBond(_TradeWithOption):
         down, price, up = self._bumped_prices(model, spread, nodes)
         return (down - 2 * price + up) / (BUMP**2 * price)
 
-    def _bumped_prices(self, model: GaussianModel, spread: float, nodes: int) -> list[float]:
+    def _bumped_prices(self, model: GaussianModel, spread: float, nodes: int | None) -> list[float]:
         spread = traps.checked_rate("spread", spread)
         return [self._dirty_price(model, spread + move, nodes) for move in (-BUMP, 0.0, BUMP)]
 
-    def _dirty_price(self, model: GaussianModel, spread: float, nodes: int) -> float:
+    def _dirty_price(self, model: GaussianModel, spread: float, nodes: int | None) -> float:
         if spread:
             model = replace(model, curve=_checked(model).curve.shifted(spread))
         at_settlement = self.value(model, nodes=nodes) / float(model.curve.discount(self.settlement_time))

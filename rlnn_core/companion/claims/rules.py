@@ -38,7 +38,7 @@ def ratio(top: float, bottom: float) -> float:
 
 def span(values: ArrayLike) -> str:
     """Such as "0.38 to 1.2": the lowest and the highest, to two digits."""
-    low, high = (significant(float(end), 2) for end in (np.min(values), np.max(values)))
+    low, high = (significant(float(end), 2) for end in np.quantile(np.asarray(values, float), [0, 1]))
     return low if low == high else f"{low} to {high}"
 
 

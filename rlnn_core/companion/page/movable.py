@@ -55,7 +55,7 @@ class Axis:
     @classmethod
     def around(cls, label: str, values: ArrayLike) -> "Axis":
         """An axis that holds all the values, with a little room at both ends."""
-        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        low, high = np.nanquantile(np.asarray(values, float), [0, 1]).tolist()
         room = 0.06 * (high - low) if high - low > 1e-6 else 0.01
         return cls(label, low - room, high + room)
 
