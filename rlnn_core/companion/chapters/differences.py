@@ -35,7 +35,8 @@ def starts(chapter: Chapter, hedges: Mapping[str, Replication]) -> None:
         axes.axhline(0, color=figures.MUTED, linewidth=1)
         axes.plot(_SCORES, data[name], color=look["color"])
         axes.vlines(places, 0, 0.08, transform=axes.get_xaxis_transform(), color=figures.INK, linewidth=0.7)
-        axes.set(title=name, xlabel="Bond price (standard deviations)")
+        axes.set_title(name)
+    figure.supxlabel("The bond's price, in standard deviations from its mean", fontsize="medium")
     panels[0].set_ylabel("Residual (bp of notional)")
     caption = (
         "The first date's payoff minus its target, from one seed, with a tick for each trained strike. The residual "

@@ -12,7 +12,7 @@ def convergence(chapter: Chapter, by_model: pd.DataFrame, by_trainer: pd.DataFra
     figure, (left, right) = figures.subplots(1, 2, height=4.0)
     for (name, errors), look in zip(by_model.items(), figures.series(by_model.shape[1]), strict=True):
         left.loglog(errors, label=name, **look)
-    for (name, errors), method in zip(by_trainer.items(), ("adamax", "averaged", "least_squares"), strict=True):
+    for (name, errors), method in zip(by_trainer.items(), ("adamax", "lsm", "least_squares"), strict=True):
         right.loglog(errors, **figures.style(method, label=name))
     left.set(title="Least squares, by model", ylabel="Hedge error (bp of notional)")
     right.set(title="Hull-White, by trainer", ylabel="First date's fit error (bp)")
@@ -22,7 +22,7 @@ def convergence(chapter: Chapter, by_model: pd.DataFrame, by_trainer: pd.DataFra
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
     figures.legend(figure, columns=2)
-    gains = ", ".join(f"{2 ** rules.rate(errors):.1f} in the {name} model" for name, errors in by_model.items())
+    gains = ", ".join(f"{2 ** rules.rate(errors):.1f} for {name}" for name, errors in by_model.items())
     adamax, solved, squares = (markup.number(error, "sig2") for error in by_trainer.iloc[-1])
     caption = (
         f"Left: each doubling of the nodes divides the hedge error by about {gains}. Right: with "
