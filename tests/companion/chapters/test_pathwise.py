@@ -38,7 +38,7 @@ def test_the_paths_of_the_bounds_give_the_same_amounts_as_the_trace(hedge):
     world, book = paths_of_bounds(hedge, 9000, 3), trace(hedge, 9000, 3)
     payoffs = [portfolio.payoff(states) for portfolio, states in zip(hedge.portfolios, world.states, strict=True)]
     assert np.abs(world.discounts * payoffs - book.payoff).max() < 1e-8
-    assert largest_residual(hedge, 9000, 3) == pytest.approx(np.abs(book.misses / world.discounts).max())
+    assert largest_residual(hedge, 9000, 3) == pytest.approx(np.abs(book.residuals / world.discounts).max())
 
 
 @pytest.mark.parametrize("time", [0.0, 1.0, 2.5, 5.0])
