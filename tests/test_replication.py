@@ -67,7 +67,9 @@ def test_by_default_a_poor_fit_gets_more_nodes_until_its_price_is_right(years, v
     option, model = long_and_volatile(years, volatility)
     with pytest.warns(rl.PoorFitWarning):
         rl.replicate(option, model, nodes=64)
-    assert rl.replicate(option, model).price == pytest.approx(rl.quadrature_price(option, model), abs=0.01)
+    true = pytest.approx(rl.quadrature_price(option, model), abs=0.01)
+    assert rl.replicate(option, model).price == true
+    assert rl.NettingSet(model, [(option, 1)]).prices[0] == true
 
 
 def test_a_price_that_does_not_settle_is_refused(monkeypatch):

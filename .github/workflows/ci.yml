@@ -22,8 +22,6 @@ jobs:
         python: ["3.11", "3.13"]
     steps:
       - uses: actions/checkout@v6
-        with:
-          fetch-depth: 0  # The released notebooks are run from the history.
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}

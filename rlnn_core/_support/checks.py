@@ -3,7 +3,6 @@
 import inspect
 import math
 import re
-import sys
 import warnings
 from collections.abc import Sequence, Sized
 from numbers import Real
@@ -34,8 +33,8 @@ class LikelyMistakeWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give a `LikelyMistakeWarning`, attributed to the line outside this package that led to it."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rlnn_core."):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("rlnn_core."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, LikelyMistakeWarning, stacklevel=level)
 

@@ -3,10 +3,12 @@
 import ast
 import re
 from importlib import metadata
+from itertools import pairwise
 from urllib.parse import unquote
 
 import nbformat
 import pytest
+import yaml
 from markdown_it import MarkdownIt
 from nbformat.v4 import new_markdown_cell
 
@@ -18,8 +20,7 @@ from tests.companion.site import test_site
 tab = test_site.tab
 every_notebook = pytest.mark.parametrize("path", sources.notebooks().values(), ids=sources.notebooks())
 
-# The front page's cards need MyST. Those who read the files start from the README.
-MANUAL = [path for path in sorted((sources.root() / "book").glob("*.md")) if path.name != "index.md"]
+MANUAL = sorted((sources.root() / "book").glob("*.md"))
 MYST = re.compile(r"\{[a-z][\w:-]*\}`|^ *(?::{3,}|`{3,}\{)|^\([\w-]+\)=$|^%|\$\$ *\([\w-]+\)", re.MULTILINE)
 MATHEMATICS = re.compile(r"\$\$(.+?)\$\$|(?<!\\)\$(.+?)(?<!\\)\$", re.DOTALL)
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
@@ -137,3 +138,11 @@ def test_a_page_of_the_manual_has_no_raw_markup_and_no_dead_link(path):
     assert [text[match.start() :][:40] for match in MYST.finditer(text)] == []
     assert list(dead_links(text, path)) == []
     assert "double braces" in text or not re.search(r"(?<!`)\{\{ ", text), "say what the names in braces stand for"
+
+
+def test_each_notebook_ends_with_a_link_to_the_next_page_of_the_contents():
+    toc = yaml.safe_load((sources.root() / "_toc.yml").read_text(encoding="utf-8"))
+    pages = [chapter["file"].split("/") for part in toc["parts"] for chapter in part["chapters"]]
+    for (folder, name), (_, following) in pairwise(pages):
+        if folder == "notebooks":
+            assert re.search(rf"Next:.*\b{following}\.(ipynb|md)\)", cells(sources.notebook(name))[-1].source), name

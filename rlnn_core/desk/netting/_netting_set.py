@@ -1,6 +1,8 @@
 """A netting set: the trades with one counterparty, whose values are added up before a default is settled."""
 
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -19,7 +21,7 @@ from rlnn_core.desk.netting._margin import margins
 from rlnn_core.desk.netting._position import Position
 from rlnn_core.market.callables import CallableBond, CancellableSwap
 from rlnn_core.model import GaussianModel
-from rlnn_core.replication import Replication, replicate
+from rlnn_core.replication import PoorFitWarning, Replication, replicate
 
 DAYS_PER_YEAR = 250
 
@@ -57,7 +59,8 @@ class NettingSet:
         self, model: GaussianModel, trades: Iterable[tuple[Trade, float]], *, nodes: int | None = None
     ) -> None:
         self.model = checks.instance("model", model, GaussianModel, "make one with hull_white, g2pp or GaussianModel")
-        nodes = checks.count("nodes", NODES[model.factors > 1] if nodes is None else nodes, checks.MAX_NODES)
+        if nodes is not None:
+            nodes = checks.count("nodes", nodes, checks.MAX_NODES)
         self.trades = tuple(_checked(trades))
         _check_one_market([trade for trade, _ in self.trades], model)
         self._positions: list[Position] = []
@@ -224,16 +227,24 @@ def _parts(trade: Trade) -> list[tuple[Part, int]]:
     return [(trade.straight, 1), (trade.option, trade.option_sign)] if trade.option else [(trade.straight, 1)]
 
 
-def _position(part: Part, multiple: float, model: GaussianModel, nodes: int, name: str) -> Position:
+def _position(part: Part, multiple: float, model: GaussianModel, nodes: int | None, name: str) -> Position:
     if isinstance(part, Replication) and part.model is not model:
         raise ValueError(f"{name} was replicated under another model object; give its option, to be fitted under this")
     try:
-        held = replicate(part, model, nodes) if isinstance(part, Contract) else part
+        held = _hedge(part, model, nodes) if isinstance(part, Contract) else part
     except ValueError as refusal:
         raise ValueError(f"{name} cannot be replicated: {refusal}") from refusal
     if isinstance(held, Replication) and isinstance(held.option, CallableContract):
         return ContractPosition(held.option, held, multiple)
     return Position(model, held, multiple)
+
+
+def _hedge(contract: Contract, model: GaussianModel, nodes: int | None) -> Replication:
+    """If the usual number of nodes fits poorly, `replicate` is left to find how many it takes."""
+    if nodes is None:
+        with suppress(PoorFitWarning), warnings.catch_warnings(action="error", category=PoorFitWarning):
+            return replicate(contract, model, NODES[model.factors > 1])
+    return replicate(contract, model, nodes)
 
 
 def _times(times: ArrayLike) -> Array:

@@ -73,15 +73,17 @@ def check_currency(index: Index, file_name: str) -> None:
 
 
 def check_fixings(fixings: Mapping[date, float], quotes: CurveQuotes, day: date, file_name: str) -> None:
-    """Warn if the latest fixing is far from the shortest quote, as it is in another unit or of another index."""
+    """Refuse a latest fixing that is a small fraction of the shortest quote, and warn of one that is only far off."""
     past = [each for each in fixings if each <= day]
-    if past and quotes.kind != "discount" and quotes.tenors[0].years <= 1:
-        fixing, quote = fixings[max(past)], quotes.values[0]
-        if abs(fixing - quote) > FARTHEST_FIXING:
-            checks.warn(
-                f"{file_name} has a fixing of {fixing:.4%} on {max(past)}, but the shortest quote is {quote:.4%}; "
-                "check the index, and write the unit in the header, as in Rate (%) or Rate (decimal)"
-            )
+    if not past or quotes.kind == "discount" or quotes.tenors[0].years > 1:
+        return
+    fixing, quote = fixings[max(past)], quotes.values[0]
+    if abs(fixing - quote) <= FARTHEST_FIXING:
+        return
+    seen = f"{file_name} has a fixing of {fixing:.4%} on {max(past)}, but the shortest quote is {quote:.4%}"
+    if 50 * abs(fixing) < abs(quote):
+        raise ValueError(f"{seen}; if the fixings are decimals, head them Rate (decimal), or else add a shorter quote")
+    checks.warn(f"{seen}; check that they are of the same index")
 
 
 def _text(quotes: CurveQuotes) -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from itertools import pairwise
 
 from rlnn_core._support.traps import HIGH_RATE
 from rlnn_core.market.files import cells
@@ -16,6 +17,8 @@ from rlnn_core.market.files.series import series_in
 _RATE_HEADING = re.compile(r"(rate|fixing|value)\b", re.IGNORECASE)
 _LOW_FIXING = 0.002
 """Decimals of up to 20% come to less than this when they are read as percent."""
+_SLIP = 50
+"""Within a week, no rate of half a percent or more is this many times another. One in another unit is."""
 _ADVICE = "Give a table with one column of dates and one of rates, headed Date and Rate"
 
 
@@ -44,4 +47,16 @@ def read_fixings(path: Source, unit: str | None = None, *, day_first: bool | Non
             raise ValueError(read.complaint(largest, likely))
         if unit is None and read.unsure and 0 < abs(largest.value) * UNITS[read.name] < _LOW_FIXING:
             raise ValueError(read.complaint(largest, {"unit='decimal'": "decimal", f"unit={read.name!r}": read.name}))
-    return {day: quote.value * UNITS[read.name] for day, quote in quotes.items()}
+        fixings = {day: quote.value * UNITS[read.name] for day, quote in quotes.items()}
+        _check_one_unit(fixings)
+    return fixings
+
+
+def _check_one_unit(fixings: dict[dt.date, float]) -> None:
+    for first, second in pairwise(sorted(fixings)):
+        smaller, larger = sorted(abs(fixings[day]) for day in (first, second))
+        if (second - first).days <= 7 and larger >= max(0.005, _SLIP * smaller):
+            raise ValueError(
+                f"the fixings of {first} and {second} are {fixings[first]:.4%} and {fixings[second]:.4%}; "
+                "write every rate in the same unit"
+            )

@@ -103,9 +103,14 @@ def test_an_index_that_is_open_or_contradicted_is_refused(traded, heading, state
         matching.choose_index(traded, headed(heading), "swaps.csv", stated)
 
 
-def test_a_fixing_far_from_the_shortest_quote_is_warned_of():
-    with pytest.warns(rl.LikelyMistakeWarning, match="0.0531%"):
+def test_a_fixing_that_is_a_hundredth_of_the_shortest_quote_is_refused():
+    with pytest.raises(ValueError, match=r"0\.0531%.*Rate \(decimal\)"):
         matching.check_fixings({TODAY: 0.000531}, quotes(RATES), TODAY, "fixings.csv")
+
+
+def test_a_fixing_that_is_only_far_from_the_shortest_quote_is_warned_of():
+    with pytest.warns(rl.LikelyMistakeWarning, match="same index"):
+        matching.check_fixings({TODAY: 0.01}, quotes(RATES), TODAY, "fixings.csv")
 
 
 @pytest.mark.parametrize("index", INDICES.values(), ids=INDICES)
