@@ -40,16 +40,18 @@ class Claim:
             return verdicts.UNCHECKED, "This build did not run the experiment at the paper's size."
         for keys, verdict in ((self.as_printed, verdicts.REPRODUCED), (self.corrected, verdicts.CORRECTED)):
             if keys and all(rows[key].verdict == AGREES for key in keys):
-                return verdict, f"{rows[self.evidence].ours}."
+                return verdict, _sentence(rows[self.evidence])
         failed = [key for key in self.corrected or self.as_printed if rows[key].verdict != AGREES]
-        return verdicts.NOT_REPRODUCED, f"{rows[failed[0]].ours}."
+        return verdicts.NOT_REPRODUCED, _sentence(rows[failed[0]])
 
     def _over_runs(self, runs: pd.DataFrame) -> tuple[str, str]:
         """The start that is nearest the paper's, among those from which it holds at some setting, gives the verdict."""
         settings = study.by_setting(self.studied, runs)
         if settings.empty:
             return verdicts.UNCHECKED, "The stored study has no runs of this experiment."
-        best = settings.loc[settings.groupby("start", sort=False)["share"].idxmax()].set_index("start")
+        # Of equally good settings, the one with the longest training is quoted.
+        best = settings.sort_values("share", kind="stable").drop_duplicates("start", keep="last")
+        best = best.sort_index().set_index("start")
         passing = best.index[best["share"] >= MOST]
         start = passing[0] if len(passing) else best["share"].idxmax()
         if len(passing):
@@ -65,6 +67,10 @@ class Claim:
         return verdict, f"{measure} {counted}" + (f" ({'; '.join(tallies)})." if tallies else ".")
 
 
+def _sentence(row: Row) -> str:
+    return str(row.ours).removesuffix(".") + "."
+
+
 def claims() -> list[Claim]:
     """The claims, with the most important first."""
     return [Claim(name, **fields) for name, fields in paper.read("claims").items()]
@@ -75,9 +81,9 @@ def counts(key: str, runs: pd.DataFrame) -> pd.DataFrame:
     settings = study.by_setting(key, runs)
     columns = {
         "Start": settings["start"].map({"printed": "Printed", "exchanged": "Signs exchanged", "both_sides": "Ours"}),
+        "Held in": [f"{row.held} of {row.runs}" for row in settings.itertuples()],
         "Epochs": settings["epochs"],
         "Rate": settings["learning_rate"].map(written),
         "Result": settings["values"].map(span),
-        "Held in": [f"{row.held} of {row.runs}" for row in settings.itertuples()],
     }
     return pd.DataFrame(columns)
