@@ -105,7 +105,7 @@ def bounds(chapter: Chapter, prices: pd.DataFrame) -> None:
     papers = _printed(table, "upper") - table["true"]
     chapter.say(
         f"The paper's upper bounds lie {span(papers / BP)} bp above the true prices, and ours at most "
-        f"{ours / BP:.2f} bp. We have not found why."
+        f"{markup.number(ours / BP, 'sig2')} bp. We have not found why."
     )
 
 
@@ -156,6 +156,7 @@ def convergence(chapter: Chapter, fits: pd.DataFrame, trainer: Any, name: str) -
         from_lsm.plot(sizes["nodes"], (sizes["direct"] - lsm.mean) / BP, **figures.style(network))
         from_true.semilogy(sizes["nodes"], (sizes["direct"] - true).abs() / BP, **figures.style(network))
     from_lsm.set_yscale("symlog", linthresh=1)
+    from_lsm.margins(y=0.1)
     from_lsm.set(title="Estimate minus LSM", xlabel="Nodes", ylabel="bp of notional")
     from_true.set(title="Distance from the true price", xlabel="Nodes")
     for axes in figure.axes:
@@ -168,7 +169,7 @@ def convergence(chapter: Chapter, fits: pd.DataFrame, trainer: Any, name: str) -
     caption = (
         f"The first trade ({trainers.describe(trainer)}). With {counts[-1]} nodes the direct estimate is within "
         f"{largest:.2f} bp of the true price. LSM is {abs(lsm.mean - true) / BP:.2f} bp from it, give or take "
-        f"{half_width:.2f} bp."
+        f"{half_width:.2f} bp. The left axis is logarithmic beyond 1 bp."
     )
     alt = "The direct estimate minus LSM, and its distance from the true price, against the node count."
     chapter.figure(name, figure, caption, alt=alt, data=fits.drop(columns="hedge"))

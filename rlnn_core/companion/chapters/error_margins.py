@@ -9,7 +9,7 @@ from rlnn_core.companion.page.chapter import Chapter
 
 def convergence(chapter: Chapter, by_model: pd.DataFrame, by_trainer: pd.DataFrame) -> None:
     """Both frames have a row for each number of nodes: hedge errors by model, and first fit errors by trainer."""
-    figure, (left, right) = figures.subplots(1, 2, height=4.0)
+    figure, (left, right) = figures.subplots(1, 2, height=4.4)
     for (name, errors), look in zip(by_model.items(), figures.series(by_model.shape[1]), strict=True):
         left.loglog(errors, label=name, **look)
     for (name, errors), method in zip(by_trainer.items(), ("adamax", "lsm", "least_squares"), strict=True):
@@ -21,7 +21,7 @@ def convergence(chapter: Chapter, by_model: pd.DataFrame, by_trainer: pd.DataFra
         axes.set_xlabel("Nodes")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
-    figures.legend(figure, columns=2)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     gains = ", ".join(f"{2 ** rules.rate(errors):.1f} for {name}" for name, errors in by_model.items())
     adamax, solved, squares = (markup.number(error, "sig2") for error in by_trainer.iloc[-1])
     caption = (

@@ -60,11 +60,12 @@ class Claim:
             verdict = verdicts.INCONCLUSIVE if best["share"].max() > FEW else verdicts.NOT_REPRODUCED
         chosen = best.loc[start]
         measure = paper.finding(self.studied).measure.format(ours=span(chosen["values"]), paper=span(chosen["paper"]))
-        tallies = [f"{row.held} of {row.runs} {FROM[name]}" for name, row in best.drop(start).iterrows()]
-        counted = f"It held in {chosen['held']} of {chosen['runs']} runs {FROM[start]}"
+        evidence = f"It held in {chosen['held']} of {chosen['runs']} runs {FROM[start]}"
         if (settings["start"] == start).sum() > 1:
-            counted += f", after {chosen['epochs']:,} epochs at a rate of {written(chosen['learning_rate'])}"
-        return verdict, f"{measure} {counted}" + (f" ({'; '.join(tallies)})." if tallies else ".")
+            evidence += f" ({chosen['epochs']:,} epochs at a rate of {written(chosen['learning_rate'])})"
+        evidence += f", where {measure[0].lower()}{measure[1:]}"
+        tallies = [f"{row.held} of {row.runs} {FROM[name]}" for name, row in best.drop(start).iterrows()]
+        return verdict, evidence + (f" It held in {', and in '.join(tallies)}." if tallies else "")
 
 
 def _sentence(row: Row) -> str:

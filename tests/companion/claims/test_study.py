@@ -55,7 +55,7 @@ def test_the_start_nearest_the_papers_gives_the_verdict_and_the_evidence_has_all
 def test_one_setting_that_the_paper_permits_is_enough_and_is_named():
     found, evidence = assessed(("printed", 450, 0), ("printed", 4500, 8))
     assert found == "reproduced"
-    assert "after 4,500 epochs" in evidence
+    assert "4,500 epochs" in evidence
 
 
 def test_the_stored_study_is_the_plan_run_whole():
