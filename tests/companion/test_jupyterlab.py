@@ -182,7 +182,7 @@ def test_another_optimiser_is_named_beside_the_papers_price_and_a_syntax_error_l
     lab.edit("strike: float = 0.03", "strike: float = 3.5%")
     lab.run_all()
     lab.page.get_by_text("SyntaxError").wait_for(state="attached")
-    assert table.count() == 0
+    table.wait_for(state="detached")  # So the table below is a new one.
     lab.edit("3.5%", "0.035")
     lab.run_all()
     assert float(first_row()["Adam"]) > 0 and lab.faults() == []

@@ -15,6 +15,7 @@ from typing import Any
 
 import nbformat
 import papermill
+import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
@@ -134,6 +135,11 @@ class _Session:
                 options["extra_arguments"].append(_QUICK_EXIT)
                 await super().start_kernel(env=environment, stdout=DEVNULL, stderr=DEVNULL, **options)
                 self.kernel = kernel
+
+            def client(kernel, **options: Any) -> Any:
+                client = super().client(**options)
+                client.context.setsockopt(zmq.RCVHWM, 0)  # Or output is dropped once 1,000 messages are waiting.
+                return client
 
         hooks = {"on_notebook_start": self.note_notebook, "on_cell_start": self.note_cell}
         papermill.execute_notebook(self.notebook, None, parameters, kernel_manager_class=Kernel, **hooks, **_OPTIONS)
