@@ -2,6 +2,7 @@
 
 import ast
 import datetime
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 from rlnn_core.companion.runner import reporting, results
 from rlnn_core.companion.runner.conversion import KINDS, NUMERIC, check_commas, convert
 from rlnn_core.companion.runner.sources import read_cells, suggestion
+
+_PARSING = threading.Lock()  # In Python 3.11, `ast.parse` can fail if two threads are in it at once.
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,8 @@ def declared(path: str | Path) -> dict[str, Parameter]:
     """The parameters of the notebook at `path`, by name and in order; empty if no cell is tagged `parameters`."""
     sources = [cell["source"] for cell in read_cells(Path(path)) if "parameters" in cell["tags"]]
     try:
-        return _parse(sources[0]) if sources else {}
+        with _PARSING:
+            return _parse(sources[0]) if sources else {}
     except (SyntaxError, ValueError) as error:
         raise ValueError(f"in the parameters cell of {Path(path).name}: {error}") from None
 
