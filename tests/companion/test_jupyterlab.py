@@ -182,10 +182,12 @@ def test_another_optimiser_is_named_beside_the_papers_price_and_a_syntax_error_l
     lab.edit("strike: float = 0.03", "strike: float = 3.5%")
     lab.run_all()
     lab.page.get_by_text("SyntaxError").wait_for(state="attached")
-    table.wait_for(state="detached")  # So the table below is a new one.
     lab.edit("3.5%", "0.035")
+    # JupyterLab may still run a later cell after an error, so only another heading shows that a table is new.
+    lab.edit('optimizer="adam"', 'optimizer="adamax"')
     lab.run_all()
-    assert float(first_row()["Adam"]) > 0 and lab.faults() == []
+    table.locator("th", has_text="Adamax").wait_for()
+    assert float(first_row()["Adamax"]) > 0 and lab.faults() == []
 
 
 def test_an_output_of_papermill_has_no_dead_link_before_it_is_trusted(lab, make_notebook):
